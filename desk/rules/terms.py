@@ -1,0 +1,77 @@
+"""The words that every rulebook shares."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from enum import StrEnum
+from zoneinfo import ZoneInfo
+
+
+class Venue(StrEnum):
+    FUTURES = "futures"
+    OPTIONS = "options"
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo("America/Chicago" if self is Venue.FUTURES else "America/New_York")
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+
+    @property
+    def other(self) -> "Side":
+        return Side.SELL if self is Side.BUY else Side.BUY
+
+
+class Outcome(StrEnum):
+    STAND = "stand"
+    ADJUST = "adjust"
+    CANCEL = "cancel"
+    NEEDS_PRICE = "needs_price"
+    NOT_REVIEWABLE = "not_reviewable"
+
+
+@dataclass(frozen=True)
+class Step:
+    """One sentence of the working, with the rule it rests on."""
+
+    rule: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Print:
+    at: datetime
+    price: Decimal
+
+
+@dataclass(frozen=True)
+class Quote:
+    at: datetime
+    bid: Decimal | None
+    ask: Decimal | None
+
+
+@dataclass(frozen=True)
+class Window:
+    """The deadline that applies to a form, and whether the form met it."""
+
+    deadline: datetime
+    timely: bool
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """What the rules say on the merits. `low` and `high` are the band around the reference price."""
+
+    outcome: Outcome
+    reference_price: Decimal | None
+    adjusted_price: Decimal | None
+    low: Decimal | None
+    high: Decimal | None
+    steps: tuple[Step, ...]
+    warnings: tuple[str, ...]
+    edition: str
