@@ -1,20 +1,36 @@
 """Settings. Everything an operator may change comes from the environment; docs/operations.md lists it."""
 
+import os
+import secrets
 from datetime import timedelta
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import django_stubs_ext
-import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from config.environment import Environment
+from desk.runtime.home import Home
 
 django_stubs_ext.monkeypatch()
-env = environ.Env()
+env = Environment(os.environ)
 
-BASE_DIR = Path(__file__).resolve().parent.parent
+# A wheel carries templates/ and static/ inside this package; a checkout has them beside it.
+_here = Path(__file__).resolve().parent
+BASE_DIR = _here if (_here / "templates").is_dir() else _here.parent
 
-DESK_DEMO = env.str("DESK_MODE", "live") == "demo"
-DESK_HOME = Path(env.str("DESK_DATA_DIR", str(BASE_DIR / ".data"))) / ("demo" if DESK_DEMO else "live")
-DESK_PORT = env.int("DESK_PORT", 8000)
-DESK_URL = env.str("DESK_URL", f"http://127.0.0.1:{DESK_PORT}").rstrip("/")
+_mode = env.str("DESK_MODE", "live")
+if _mode not in ("live", "demo"):
+    raise ImproperlyConfigured(f"DESK_MODE must be live or demo, not {_mode!r}.")
+_home = Home.of(_mode)
+
+DESK_DEMO = _mode == "demo"
+DESK_HOME = _home.path
+DESK_PORT = env.int("DESK_PORT", 8000, least=1, most=65535)
+# Anyone who reaches the demo can sign in as anyone, so it stays on loopback.
+DESK_BIND = "127.0.0.1" if DESK_DEMO else env.str("DESK_BIND", "127.0.0.1")
+DESK_URL = env.origin("DESK_URL", f"http://127.0.0.1:{DESK_PORT}")
+DESK_WEB_WORKERS = env.int("DESK_WEB_WORKERS", 2, least=1)
 DESK_EXCHANGE = env.str("DESK_EXCHANGE", "the Exchange")
 DESK_PHONE = env.str("DESK_PHONE", "")
 
@@ -28,9 +44,21 @@ DESK_TIMERS_STALE = timedelta(seconds=env.int("DESK_TIMERS_STALE_SECONDS", 20))
 DESK_PAYMENT_TERM_DAYS = env.int("DESK_PAYMENT_TERM_DAYS", 30)
 DESK_ATTACHMENT_BYTES = env.int("DESK_ATTACHMENT_MB", 10) * 1024 * 1024
 
-SECRET_KEY = env.str("SECRET_KEY", "to be generated")
+# The random key serves only commands that sign nothing; the others store one first (Home.secret).
+SECRET_KEY = env.str("SECRET_KEY", "") or _home.stored_secret() or secrets.token_urlsafe(50)
 DEBUG = False
-ALLOWED_HOSTS = ["127.0.0.1", "localhost"]
+
+_url = urlsplit(DESK_URL)
+_names = (_url.hostname or "", DESK_BIND, "127.0.0.1", "localhost", "::1")
+ALLOWED_HOSTS = [f"[{name}]" if ":" in name else name for name in _names]
+CSRF_TRUSTED_ORIGINS = [DESK_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _url.scheme == "https"
+if _url.scheme == "https":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+# Browsers share cookies between ports, so a demo beside a real desk would sign its users out.
+SESSION_COOKIE_NAME = f"desk_{_mode}_session"
+CSRF_COOKIE_NAME = f"desk_{_mode}_csrf"
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -98,7 +126,16 @@ TEMPLATES = [
     }
 ]
 
-DATABASES = {"default": env.db("DATABASE_URL", "postgres:///desk")}
+DESK_EMBEDDED_DATABASE = not env.str("DATABASE_URL", "")
+_database = env.database("DATABASE_URL") or {
+    "ENGINE": "django.db.backends.postgresql",
+    "HOST": str(_home.postgres_sockets),
+    "PORT": 5432,
+    "USER": "desk",
+    "NAME": "desk",
+}
+_database["OPTIONS"] = {"connect_timeout": 5, **_database.get("OPTIONS", {})}
+DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "accounts.User"
@@ -125,7 +162,43 @@ if DESK_MAIL_DIR is None:
 EMAIL_TIMEOUT = env.int("DESK_MAIL_TIMEOUT_SECONDS", 10)
 DEFAULT_FROM_EMAIL = env.str("DESK_MAIL_FROM", "Error Trade Desk <desk@localhost>")
 
-CELERY_BROKER_URL = env.str("REDIS_URL", "")
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s UTC %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {
+        # The launcher and any monitor poll /healthz; its answer is the report.
+        "not_health": {
+            "()": "django.utils.log.CallbackFilter",
+            "callback": lambda record: record.args != ("Service Unavailable", "/healthz"),
+        }
+    },
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR", "filters": ["not_health"]},
+    },
+}
+
+DESK_EMBEDDED_REDIS = not env.str("REDIS_URL", "")
+CELERY_BROKER_URL = env.broker("REDIS_URL") or f"redis+socket://{_home.redis_socket}"
+# A demo and a real desk that share a Redis server keep to their own queues.
+CELERY_TASK_DEFAULT_QUEUE = f"desk-{_mode}"
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 10}
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+# A long task holds a database lock that its next tick skips, so the sweep always finds a free process.
+CELERY_WORKER_CONCURRENCY = 5
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+# Without this, Celery closes the database connection after every task.
+CELERY_DB_REUSE_MAX = 1000
+# Every entry is a short interval, so beat has nothing worth keeping in a file.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     name: {"task": name, "schedule": seconds, "options": {"expires": 10}}
     for name, seconds in {
@@ -134,3 +207,10 @@ CELERY_BEAT_SCHEDULE = {
         "desk.cases.tasks.match_descriptions": 5,
     }.items()
 }
+if DESK_DEMO and (_here.parent / "desk/runtime/demo/tasks.py").exists():
+    CELERY_IMPORTS = ["desk.runtime.demo.tasks"]
+    CELERY_BEAT_SCHEDULE["demo"] = {
+        "task": "desk.runtime.demo.tasks.tick",
+        "schedule": 2,
+        "options": {"expires": 10},
+    }

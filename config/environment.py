@@ -1,0 +1,56 @@
+"""Reads settings from the environment. An empty variable counts as unset, and a bad one is named."""
+
+import builtins
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+
+class Environment:
+    def __init__(self, variables: Mapping[builtins.str, builtins.str]) -> None:
+        self.variables = variables
+
+    def str(self, name: builtins.str, default: builtins.str) -> builtins.str:
+        return self.variables.get(name) or default
+
+    def int(
+        self, name: builtins.str, default: builtins.int, least: builtins.int = 0, most: builtins.int = 10**9
+    ) -> builtins.int:
+        text = self.str(name, str(default)).strip()
+        if not text.isdecimal() or not least <= int(text) <= most:
+            raise ImproperlyConfigured(f"{name} must be a whole number from {least} to {most}, not {text!r}.")
+        return int(text)
+
+    def origin(self, name: builtins.str, default: builtins.str) -> builtins.str:
+        url = (self._url(name, "https", "http") or default).rstrip("/")
+        parts = urlsplit(url)
+        if not parts.hostname or parts.path or parts.query or parts.fragment:
+            raise ImproperlyConfigured(f"{name} must be an address with no path, like https://desk.example.")
+        return url.lower()
+
+    def database(self, name: builtins.str) -> dict[builtins.str, Any]:
+        url = self._url(name, "postgres", "postgresql")
+        return dict(environ.Env.db_url_config(url)) if url else {}
+
+    def email(self, name: builtins.str) -> dict[builtins.str, Any]:
+        url = self._url(name, "smtp", "smtp+tls", "smtp+ssl", "smtps")
+        found = environ.Env.email_url_config(url)
+        usual_port = 465 if found.get("EMAIL_USE_SSL") else 587 if found.get("EMAIL_USE_TLS") else 25
+        return {**found, "EMAIL_PORT": found["EMAIL_PORT"] or usual_port}
+
+    def broker(self, name: builtins.str) -> builtins.str:
+        url = self._url(name, "redis", "rediss", "unix", "redis+socket")
+        # Celery has its own name for the scheme that redis-py calls unix.
+        if url.startswith("unix:"):
+            return "redis+socket" + url.removeprefix("unix").replace("?db=", "?virtual_host=")
+        return url
+
+    def _url(self, name: builtins.str, *schemes: builtins.str) -> builtins.str:
+        url = self.str(name, "")
+        # The URL may hold a password, so the message does not repeat it.
+        if url and url.partition("://")[0] not in schemes:
+            raise ImproperlyConfigured(f"{name} must start with {' or '.join(f'{s}://' for s in schemes)}.")
+        return url
