@@ -1,8 +1,18 @@
 """The futures Error Trade Policy. docs/rules-futures.md states how each point is read."""
 
-from desk.rules.futures.editions import Policy, ProductSpec, policy
+from desk.rules.futures.editions import Policy, ProductSpec, policy, policy_at
 from desk.rules.futures.facts import Facts, NoBustRange, OtherMonth
 from desk.rules.futures.merits import propose
 from desk.rules.futures.timeliness import window
 
-__all__ = ["Facts", "NoBustRange", "OtherMonth", "Policy", "ProductSpec", "policy", "propose", "window"]
+__all__ = [
+    "Facts",
+    "NoBustRange",
+    "OtherMonth",
+    "Policy",
+    "ProductSpec",
+    "policy",
+    "policy_at",
+    "propose",
+    "window",
+]
