@@ -1,0 +1,14 @@
+from django.urls import include, path
+
+from desk.accounts.home import home
+
+urlpatterns = [
+    path("", home, name="home"),
+    path("", include("desk.accounts.urls")),
+    path("", include("desk.notices.urls")),
+    path("", include("desk.market.urls")),
+    path("", include("desk.feeds.urls")),
+    path("", include("desk.billing.urls")),
+    path("", include("desk.cases.urls")),
+    path("", include("desk.runtime.urls")),
+]

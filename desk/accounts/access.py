@@ -1,0 +1,53 @@
+"""Role checks for views and operations. Which rows a user sees is decided in each app's `queries`."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+from urllib.parse import urlsplit
+
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponseBase
+from django.utils.cache import add_never_cache_headers
+from django_htmx.http import HttpResponseClientRedirect
+
+from desk.accounts.models import Role, User
+from desk.core.http import TimedRequest
+
+View = Callable[..., HttpResponseBase]
+
+
+class Request(TimedRequest):
+    """A request that `allow` has let in."""
+
+    user: User
+
+
+def require(user: User, *roles: Role) -> None:
+    if not user.is_active or user.role not in roles:
+        raise PermissionDenied
+
+
+def allow(*roles: Role) -> Callable[[View], View]:
+    """Let only these roles reach a view. Anyone not signed in is sent to sign in."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: Request, *args: Any, **kwargs: Any) -> HttpResponseBase:
+            if not request.user.is_authenticated:
+                return _to_sign_in(request)
+            require(request.user, *roles)
+            response = view(request, *args, **kwargs)
+            add_never_cache_headers(response)
+            return response
+
+        return guarded
+
+    return decorate
+
+
+def _to_sign_in(request: Request) -> HttpResponseBase:
+    if not request.htmx:
+        return redirect_to_login(request.get_full_path())
+    page = urlsplit(request.htmx.current_url_abs_path or "/")
+    return HttpResponseClientRedirect(redirect_to_login(page.geturl()).url)

@@ -1,0 +1,101 @@
+from functools import cached_property
+from typing import ClassVar
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Lower
+
+from desk.core.db import Keyed
+
+
+class Role(models.TextChoices):
+    PARTICIPANT = "participant", "Participant"
+    CLEARING_MEMBER = "clearing_member", "Clearing member"
+    OFFICIAL = "official", "Official"
+    CRO = "cro", "Chief Regulatory Officer"
+    AUDITOR = "auditor", "Auditor"
+    ADMINISTRATOR = "administrator", "Administrator"
+
+
+MEMBERS = (Role.PARTICIPANT, Role.CLEARING_MEMBER)
+OFFICIALS = (Role.OFFICIAL, Role.CRO)
+REGULATION = (*OFFICIALS, Role.AUDITOR)
+STAFF = (*REGULATION, Role.ADMINISTRATOR)
+
+
+class Firm(Keyed):
+    """A firm. The tape names it by its code, so the code never changes."""
+
+    code = models.CharField(max_length=32, unique=True)
+    name = models.CharField(max_length=120)
+    is_clearing_member = models.BooleanField(default=False)
+    clearing_member = models.ForeignKey(
+        "self", null=True, blank=True, on_delete=models.PROTECT, related_name="cleared_firms"
+    )
+
+    class Meta:
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(email__iexact=(username or "").strip())
+
+
+class User(Keyed, AbstractBaseUser):
+    email = models.EmailField(unique=True)
+    name = models.CharField(max_length=120)
+    role = models.CharField(max_length=20, choices=Role.choices)
+    firm = models.ForeignKey(Firm, null=True, blank=True, on_delete=models.PROTECT, related_name="users")
+    is_active = models.BooleanField(default=True)
+
+    USERNAME_FIELD = "email"
+    objects: ClassVar[UserManager] = UserManager()
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(Lower("email"), name="user_email_any_case"),
+            models.CheckConstraint(
+                condition=Q(role__in=MEMBERS, firm__isnull=False) | Q(role__in=STAFF, firm__isnull=True),
+                name="user_firm_fits_role",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name} <{self.email}>"
+
+    @property
+    def is_member(self) -> bool:
+        return self.role in MEMBERS
+
+    @property
+    def is_official(self) -> bool:
+        return self.role in OFFICIALS
+
+    @property
+    def is_regulation(self) -> bool:
+        return self.role in REGULATION
+
+    @cached_property
+    def firm_codes(self) -> list[str]:
+        """The firms that this user sees and acts for. Staff act for none."""
+        if self.firm is None:
+            return []
+        if self.role != Role.CLEARING_MEMBER:
+            return [self.firm.code]
+        cleared = self.firm.cleared_firms.exclude(pk=self.firm.pk).values_list("code", flat=True)
+        return [self.firm.code, *cleared]
+
+    @property
+    def scope(self) -> list[str] | None:
+        """The firms whose business this user may read; None means all."""
+        return None if self.is_regulation else self.firm_codes

@@ -1,0 +1,55 @@
+"""PostgreSQL features that several packages use."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from typing import Any
+
+import pgtrigger
+from django.db import connection, models
+
+
+def append_only() -> list[pgtrigger.Trigger]:
+    """For `Meta.triggers`: the database refuses to change or remove a row."""
+    return [pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)]
+
+
+def choices(members: Iterable[StrEnum]) -> list[tuple[str, str]]:
+    return [(member.value, member.value.replace("_", " ").capitalize()) for member in members]
+
+
+PRICE: dict[str, Any] = {"max_digits": 18, "decimal_places": 9}
+MONEY: dict[str, Any] = {"max_digits": 14, "decimal_places": 2}
+
+
+class Keyed(models.Model):
+    """A row that the record, notices and deadlines refer to by a key such as `case:12`."""
+
+    class Meta:
+        abstract = True
+
+    @property
+    def key(self) -> str:
+        return self.key_of(self.pk)
+
+    @classmethod
+    def key_of(cls, pk: int) -> str:
+        return f"{cls._meta.model_name}:{pk}"
+
+
+def id_in(key: str) -> int:
+    return int(key.partition(":")[2])
+
+
+@contextmanager
+def singleton(name: str) -> Iterator[bool]:
+    """Yield whether this process holds `name`. The lock goes with the process if it dies."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended(%s, 0))", [name])
+        held: bool = cursor.fetchone()[0]
+    try:
+        yield held
+    finally:
+        if held and connection.is_usable():
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])

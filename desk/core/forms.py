@@ -1,0 +1,106 @@
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+from desk.core.errors import Refused
+from desk.rules.prices import parse_price
+from desk.rules.terms import Venue
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+
+
+@contextmanager
+def refusal_as_error(form: forms.BaseForm) -> Iterator[None]:
+    """Show an operation's refusal on the form, which keeps what was typed."""
+    try:
+        yield
+    except Refused as refusal:
+        form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))
+
+
+class NoteField(forms.CharField):
+    def __init__(self, *, rows: int = 3, max_length: int = 4000, **kwargs: Any) -> None:
+        super().__init__(widget=forms.Textarea(attrs={"rows": rows}), max_length=max_length, **kwargs)
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
+    input_formats = ["%Y-%m-%d"]
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and not 2000 <= value.year <= 2099:
+            raise forms.ValidationError("Give a date between 2000 and 2099.")
+
+
+class PriceField(forms.CharField):
+    def __init__(self, *, eighths: bool = True, **kwargs: Any) -> None:
+        super().__init__(max_length=32, **kwargs)
+        self.eighths = eighths
+        self.widget.attrs.update({"autocomplete": "off", "class": "short"})
+
+    def clean(self, value: Any) -> Decimal | None:
+        typed = super().clean(value)
+        if not typed:
+            return None
+        try:
+            price = parse_price(typed, eighths=self.eighths)
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
+        if price < 0:
+            raise forms.ValidationError("A price cannot be below zero.")
+        return price
+
+
+class InstantField(forms.CharField):
+    """A typed time. With no offset it is on the venue's clock; with no date it is the nearest such time.
+
+    The form sets `now`, and `venue` where that varies, before it is cleaned.
+    """
+
+    now: datetime
+
+    def __init__(self, *, venue: Venue = Venue.FUTURES, **kwargs: Any) -> None:
+        super().__init__(max_length=48, **kwargs)
+        self.venue = venue
+        self.widget.attrs.update({"autocomplete": "off"})
+
+    def clean(self, value: Any) -> datetime | None:
+        typed = super().clean(value)
+        if not typed:
+            return None
+        try:
+            return self._read(re.sub(r"(?<![\d:+-])(\d:\d\d)", r"0\1", typed))
+        except (ValueError, OverflowError):
+            raise forms.ValidationError("Write the time as 14:05:30 or 2026-03-03 14:05:30.") from None
+
+    def _read(self, typed: str) -> datetime:
+        zone = self.venue.zone
+        if re.match(r"\d\d:", typed):
+            today = self.now.astimezone(zone).date()
+            days = (today + timedelta(days=shift) for shift in (-1, 0, 1))
+            choices = (datetime.combine(day, time.fromisoformat(typed)) for day in days)
+            read = min(choices, key=lambda c: abs(c.replace(tzinfo=c.tzinfo or zone) - self.now))
+        elif ":" in typed:
+            read = datetime.fromisoformat(typed)
+        else:
+            raise ValueError(typed)
+        if not 2000 <= read.year <= 2099:
+            raise forms.ValidationError("Give a time between 2000 and 2099.")
+        if read.tzinfo is None:
+            read = read.replace(tzinfo=zone)
+            if read.utcoffset() != read.replace(fold=1).utcoffset():
+                raise forms.ValidationError(
+                    f"The clocks change around {read:%H:%M} that day. Add the offset, as in "
+                    f"{read.isoformat(' ')} or {read.replace(fold=1).isoformat(' ')}."
+                )
+        return read.astimezone(UTC)

@@ -1,0 +1,30 @@
+"""What each kind of obligation does when its time comes. Apps register theirs in `ready()`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+
+from desk.deadlines.models import Obligation
+
+Handler = Callable[[Obligation, datetime], None]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The handlers get the obligation and the present time, inside the sweep's transaction.
+
+    `expire` dates its effects at `obligation.due_at`. A kind that is counted on the calendar gives
+    `recount`, which returns its (`due_at`, `remind_at`) on the calendar as it now is.
+    """
+
+    name: str
+    expire: Handler
+    remind: Handler | None = None
+    recount: Callable[[Obligation], tuple[datetime, datetime | None]] | None = None
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def register(*kinds: Kind) -> None:
+    KINDS.update({kind.name: kind for kind in kinds})

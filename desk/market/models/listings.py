@@ -1,0 +1,89 @@
+"""What is listed, and on which days it trades."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import Q
+
+from desk.core.db import PRICE, Keyed, append_only, choices
+from desk.rules.futures import NoBustRange
+from desk.rules.prices import show_price
+from desk.rules.symbols import parse_symbol
+from desk.rules.terms import Venue
+
+
+class Product(Keyed):
+    code = models.CharField(max_length=12, unique=True, help_text="The root of its symbols, such as MWE.")
+    name = models.CharField(max_length=120)
+    venue = models.CharField(max_length=10, choices=choices(Venue))
+    is_option = models.BooleanField(default=False)
+    tick = models.DecimalField(**PRICE)
+    multiplier = models.DecimalField(**PRICE, help_text="Dollars per contract for a price move of 1.")
+    eighths = models.BooleanField(default=False, help_text="Prices may be typed in cents and eighths.")
+    day_starts_at = models.TimeField(
+        null=True, blank=True, help_text="When the trading day starts, the evening before."
+    )
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.CheckConstraint(condition=Q(tick__gt=0, multiplier__gt=0), name="product_sizes")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+    @property
+    def places(self) -> int:
+        """How many decimals its prices are shown with."""
+        return max(2, -int(self.tick.normalize().as_tuple().exponent))
+
+
+class RangeSetting(models.Model):
+    """A product's no-bust range from a given time. The latest setting at an execution applies to it."""
+
+    product = models.ForeignKey(Product, on_delete=models.PROTECT, related_name="ranges")
+    effective_from = models.DateTimeField()
+    amount = models.DecimalField(**PRICE, null=True)
+    percent = models.DecimalField(**PRICE, null=True)
+    cap = models.DecimalField(**PRICE, null=True)
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["effective_from", "id"]
+        triggers = append_only()
+
+    @property
+    def no_bust_range(self) -> NoBustRange:
+        return NoBustRange(amount=self.amount, percent=self.percent, cap=self.cap)
+
+
+class Instrument(models.Model):
+    """One contract month or option series, created when its symbol first loads."""
+
+    product = models.ForeignKey(Product, on_delete=models.PROTECT, related_name="instruments")
+    symbol = models.CharField(max_length=40, unique=True)
+
+    def __str__(self) -> str:
+        return self.symbol
+
+    def contract(self, on: date) -> str:
+        """`Dec 2026`. A symbol comes round again after ten years, so its month depends on the day."""
+        return parse_symbol(self.symbol, on).label
+
+    def show(self, price: Decimal) -> str:
+        return show_price(price, self.product.places)
+
+
+class Closure(Keyed):
+    """A day on which a venue is shut, or with `closes_at` shuts early, beyond the standard calendar."""
+
+    venue = models.CharField(max_length=10, choices=choices(Venue))
+    day = models.DateField()
+    closes_at = models.TimeField(null=True, blank=True)
+    reason = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["day"]
+        constraints = [models.UniqueConstraint(fields=["venue", "day"], name="one_closure_a_day")]

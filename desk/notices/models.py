@@ -1,0 +1,81 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from desk.accounts.models import User
+from desk.core.db import Keyed, append_only, choices
+from desk.rules.terms import Venue
+
+
+class Subscription(Keyed):
+    """An address that asked for Trading Alerts. It gets them once confirmed and until it leaves."""
+
+    address = models.EmailField(unique=True)
+    requested_at = models.DateTimeField()
+    confirmed_at = models.DateTimeField(null=True)
+    ended_at = models.DateTimeField(null=True)
+
+
+class Notice(models.Model):
+    """The words of one message, as sent."""
+
+    at = models.DateTimeField()
+    about = models.TextField(db_default="")
+    venue = models.CharField(max_length=10, choices=choices(Venue), default=Venue.FUTURES.value)
+    subject = models.TextField()
+    body = models.TextField()
+    link = models.TextField(help_text="A path on the desk.")
+    secret = models.BooleanField(default=False, help_text="Holds a private link: no page shows its body.")
+
+    class Meta:
+        indexes = [models.Index(fields=["about"], name="notice_about")]
+
+
+class Delivery(models.Model):
+    """One notice for one recipient: a row of the mail outbox, and of the user's list of notices."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        SENT = "sent"
+        FAILED = "failed"
+
+    notice = models.ForeignKey(Notice, on_delete=models.PROTECT, related_name="deliveries")
+    address = models.EmailField()
+    user = models.ForeignKey(User, null=True, on_delete=models.PROTECT, related_name="deliveries")
+    subscription = models.ForeignKey(Subscription, null=True, on_delete=models.PROTECT, db_index=False)
+    read_at = models.DateTimeField(null=True)
+    status = models.CharField(max_length=10, choices=Status.choices, db_default=Status.WAITING.value)
+    next_attempt_at = models.DateTimeField()
+    attempts = models.PositiveIntegerField(db_default=0)
+    last_error = models.TextField(db_default="")
+    sent_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["next_attempt_at"], condition=Q(status="waiting"), name="delivery_waiting"),
+            models.Index(fields=["user"], condition=Q(read_at=None), name="delivery_unread"),
+        ]
+
+
+class Alert(models.Model):
+    """A published Trading Alert. It is public, so nothing in it names a firm."""
+
+    class Kind(models.TextChoices):
+        ALLEGED = "alleged", "Error alleged"
+        DECIDED = "decided", "Decided"
+
+    published_at = models.DateTimeField()
+    kind = models.CharField(max_length=10, choices=Kind.choices)
+    venue = models.CharField(max_length=10, choices=choices(Venue))
+    reference = models.TextField(db_index=True, help_text="The case's reference; its alerts share it.")
+    title = models.TextField()
+    summary = models.TextField()
+    trades = models.JSONField(help_text="A list of `AlertedTrade`, already written out.")
+
+    class Meta:
+        ordering = ["-published_at", "-id"]
+        indexes = [models.Index(fields=["published_at"], name="alert_published")]
+        triggers = append_only()
+
+    def get_absolute_url(self) -> str:
+        return reverse("notices:alert", args=[self.pk])

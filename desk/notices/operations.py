@@ -1,0 +1,129 @@
+"""Queue notices and publish alerts, inside the caller's transaction. The outbox sends them afterwards."""
+
+import json
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypedDict
+
+from django.db import connection
+
+from desk.notices.models import Alert, Notice
+from desk.rules.terms import Venue
+
+TRADES_IN_MAIL = 20
+
+
+@dataclass(frozen=True)
+class Message:
+    """Plain text and who gets it. A user whom several of the audiences name gets it once."""
+
+    subject: str
+    body: str
+    link: str = ""
+    about: str = ""
+    venue: str = Venue.FUTURES
+    users: Collection[int] = ()
+    roles: Collection[str] = ()
+    firms: Collection[str] = ()
+    clearers_of: Collection[str] = ()
+    addresses: Collection[str] = ()
+    subscribers: bool = False
+    secret: bool = False
+
+
+class AlertedTrade(TypedDict):
+    executed: str
+    symbol: str
+    contract: str
+    price: str
+    quantity: str
+    result: str
+
+
+_DELIVER = """
+WITH message AS (
+    SELECT * FROM jsonb_to_recordset(%(messages)s::jsonb) AS m(
+        id bigint, users bigint[], roles text[], firms text[], clearers_of text[],
+        addresses text[], subscribers boolean)
+)
+INSERT INTO notices_delivery (notice_id, address, user_id, subscription_id, next_attempt_at)
+SELECT m.id, u.email, u.id, NULL::bigint, %(now)s FROM message m JOIN accounts_user u ON u.is_active AND (
+    u.id = ANY(m.users) OR u.role = ANY(m.roles)
+    OR u.firm_id = ANY(ARRAY(SELECT id FROM accounts_firm WHERE code = ANY(m.firms)))
+    OR u.role = 'clearing_member' AND u.firm_id = ANY(
+        ARRAY(SELECT clearing_member_id FROM accounts_firm WHERE code = ANY(m.clearers_of))))
+UNION ALL
+SELECT m.id, unnest(m.addresses), NULL, NULL, %(now)s FROM message m
+UNION ALL
+SELECT m.id, s.address, NULL, s.id, %(now)s FROM message m
+JOIN notices_subscription s ON m.subscribers AND s.confirmed_at IS NOT NULL AND s.ended_at IS NULL
+"""
+
+
+def send(*messages: Message, now: datetime) -> None:
+    if not messages:
+        return
+    notices = Notice.objects.bulk_create(
+        Notice(
+            at=now,
+            about=m.about,
+            venue=m.venue,
+            subject=" ".join(m.subject.split()),
+            body=m.body,
+            link=m.link,
+            secret=m.secret,
+        )
+        for m in messages
+    )
+    audiences = [
+        {
+            "id": notice.pk,
+            "users": list(m.users),
+            "roles": list(m.roles),
+            "firms": list(m.firms),
+            "clearers_of": list(m.clearers_of),
+            "addresses": list(m.addresses),
+            "subscribers": m.subscribers,
+        }
+        for notice, m in zip(notices, messages, strict=True)
+    ]
+    with connection.cursor() as cursor:
+        cursor.execute(_DELIVER, {"messages": json.dumps(audiences), "now": now})
+
+
+def publish(
+    kind: Alert.Kind,
+    *,
+    venue: str,
+    reference: str,
+    about: str,
+    title: str,
+    summary: str,
+    trades: Sequence[AlertedTrade],
+    now: datetime,
+) -> Message:
+    """Publish a Trading Alert, and return its mail to subscribers for the caller to `send`."""
+    alert = Alert.objects.create(
+        published_at=now,
+        kind=kind,
+        venue=venue,
+        reference=reference,
+        title=title,
+        summary=summary,
+        trades=list(trades),
+    )
+    lines = [
+        f"{t['executed']}: {t['quantity']} {t['symbol']} ({t['contract']}) at {t['price']}. {t['result']}."
+        for t in trades[:TRADES_IN_MAIL]
+    ]
+    if len(trades) > TRADES_IN_MAIL:
+        lines.append(f"The alert's page lists {len(trades) - TRADES_IN_MAIL:,} more.")
+    return Message(
+        subject=f"Trading Alert {reference}: {title}",
+        body="\n".join([summary, "", *lines]),
+        link=alert.get_absolute_url(),
+        about=about,
+        venue=venue,
+        subscribers=True,
+    )

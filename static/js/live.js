@@ -1,0 +1,33 @@
+// Polling: skips unchanged fragments, keeps the user's place, and shows a lost connection.
+(() => {
+  const offline = document.getElementById("offline");
+  const versions = new WeakMap();
+
+  document.addEventListener("htmx:configRequest", ({ detail }) => {
+    if (versions.has(detail.elt)) detail.headers["X-Version"] = versions.get(detail.elt);
+  });
+
+  // A region with data-hold="SELECTOR" is left alone while anything inside it matches.
+  document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+    const source = detail.requestConfig.elt;
+    if (source.dataset.hold && source.querySelector(source.dataset.hold)) detail.shouldSwap = false;
+    const version = detail.xhr.getResponseHeader("X-Version");
+    if (version && detail.shouldSwap) versions.set(source, version);
+  });
+
+  document.addEventListener("htmx:afterRequest", ({ detail: { xhr } }) => {
+    if (xhr.status) offline.hidden = xhr.status < 500;
+  });
+  for (const lost of ["htmx:sendError", "htmx:timeout"]) {
+    document.addEventListener(lost, () => { offline.hidden = false; });
+  }
+
+  document.addEventListener("click", ({ target }) => {
+    for (const menu of document.querySelectorAll("details.menu[open]")) {
+      if (!menu.contains(target)) menu.open = false;
+    }
+    if (target.closest("[data-print]")) window.print();
+  });
+
+  document.querySelector('form [aria-invalid="true"]:is(input, select, textarea)')?.focus();
+})();
