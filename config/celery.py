@@ -1,9 +1,23 @@
 import os
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
+from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 app = Celery("desk")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@signals.task_prerun.connect
+def check_connection(task: Any, **_: Any) -> None:
+    """Treat a task as Django treats a request: keep the connection, but replace one that has died."""
+    if not task.request.is_eager:
+        close_old_connections()
+
+
+@signals.setup_logging.connect
+def keep_logging(**_: Any) -> None:
+    """Celery leaves the LOGGING setting in force when this signal has a receiver."""

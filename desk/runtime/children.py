@@ -17,7 +17,7 @@ from typing import Any
 import psutil
 from django.core.management.base import CommandError
 
-from desk.runtime.home import Home
+from desk.runtime.home import SOURCE, Home
 
 PR_SET_PDEATHSIG = 1
 PRCTL = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
@@ -40,6 +40,7 @@ class Child:
     user: pwd.struct_passwd | None = None
     # A quiet child writes to its file under logs/; the others share their parent's standard error.
     quiet: bool = False
+    sockets: Sequence[int] = ()
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started: float = field(default=0, init=False)
 
@@ -64,7 +65,8 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                cwd="/" if self.user else None,
+                cwd="/" if self.user else SOURCE,
+                pass_fds=self.sockets,
                 start_new_session=True,
                 preexec_fn=self._follow_parent,
                 **as_user(self.user),

@@ -1,0 +1,180 @@
+"""Runs a whole desk in the foreground: starts each part, restarts one that dies, and stops them all."""
+
+import errno
+import os
+import signal
+import socket
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from http.client import HTTPConnection, HTTPException
+from types import FrameType
+
+import psycopg
+from django.conf import settings
+from django.core.management.base import CommandError
+from django.db import connections
+
+from desk.runtime import database
+from desk.runtime.children import Child
+from desk.runtime.embedded import Redis
+from desk.runtime.home import Home
+
+RESTART_PAUSE_SECONDS = 2
+SLOW_START_SECONDS = 60
+
+
+def launch(prepare: Callable[[], list[str]]) -> None:
+    """Run until told to stop. `prepare` gets the migrated database, and returns lines for the welcome."""
+    home = Home(settings.DESK_HOME)
+    os.umask(0o077)
+    _stop_on_signals()
+    with suppress(KeyboardInterrupt), ExitStack() as cleanup:
+        home.create()
+        if not database.try_lock(cleanup.enter_context(database.open_lock(home, "launcher"))):
+            raise CommandError(
+                f"A desk is already running on the data in {home.path}. "
+                "Stop it first, or set DESK_DATA_DIR and DESK_PORT to run another."
+            )
+        settings.SECRET_KEY = home.secret()
+        os.environ.update(DESK_DATA_DIR=str(home.path.parent), CELERY_SKIP_CHECKS="1")
+
+        listener = cleanup.enter_context(_new_socket())
+        application = _application(home, listener)
+        # What a killed launcher left behind may still hold the port.
+        _stop_together(application)
+        with _explain_port():
+            listener.bind((settings.DESK_BIND, settings.DESK_PORT))
+
+        _say(f"Starting the {'demo' if settings.DESK_DEMO else 'desk'}. Its data is in {home.path}")
+        servers: list[Child] = []
+        if postgres := cleanup.enter_context(database.for_launcher(home)):
+            servers.append(postgres)
+        if settings.DESK_EMBEDDED_REDIS:
+            servers.append(redis := Redis(home))
+            cleanup.callback(redis.stop)
+            redis.start()
+        welcome = prepare()
+        connections.close_all()
+
+        # The launcher keeps the socket, so a filing sent while the web server restarts waits its turn.
+        with _explain_port():
+            listener.listen(2048)
+        cleanup.callback(_stop_together, application)
+        for child in application:
+            child.start()
+        _await_health(listener, application, servers)
+        _say("", f"Error Trade Desk is ready at {settings.DESK_URL}/", *welcome, "Press Ctrl-C to stop.")
+        while True:
+            _restart_dead([*servers, *application])
+            time.sleep(0.25)
+    _say("Stopped.")
+
+
+def _application(home: Home, listener: socket.socket) -> list[Child]:
+    web = [sys.executable, "-m", "gunicorn", "config.wsgi", f"--bind=fd://{listener.fileno()}"]
+    web += [f"--workers={settings.DESK_WEB_WORKERS}", "--worker-class=gthread", "--threads=8", "--preload"]
+    web += ["--graceful-timeout=10", "--log-level=warning", "--no-control-socket"]
+    celery = [sys.executable, "-m", "celery", "--app=config.celery", "--quiet"]
+    worker = [*celery, "worker", "--pool=prefork", "--loglevel=WARNING"]
+    worker += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return [
+        Child("web", home, web, sockets=[listener.fileno()]),
+        Child("worker", home, worker),
+        Child("beat", home, [*celery, "beat", "--loglevel=WARNING"], patience=3),
+    ]
+
+
+def _new_socket() -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in settings.DESK_BIND else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    return listener
+
+
+@contextmanager
+def _explain_port() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise CommandError(
+                f"Port {settings.DESK_PORT} is already in use. "
+                "Stop the program that has it, or set DESK_PORT to another port."
+            ) from error
+        raise CommandError(
+            f"Cannot listen on {settings.DESK_BIND}, port {settings.DESK_PORT}: {error.strerror}. "
+            "Check DESK_BIND and DESK_PORT."
+        ) from error
+
+
+def _await_health(listener: socket.socket, application: list[Child], servers: list[Child]) -> None:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    report_at = time.monotonic() + SLOW_START_SECONDS
+    while fault := _fault(host, port):
+        for child in application:
+            if not child.running:
+                raise CommandError(f"The {child.name} process ended while starting; its error is above.")
+        _restart_dead(servers)
+        # Filings are taken even while Redis is away, so a slow start is reported and never abandoned.
+        if time.monotonic() > report_at:
+            _warn(f"Not ready yet. {fault}")
+            report_at += SLOW_START_SECONDS
+        time.sleep(0.25)
+
+
+def _fault(host: str, port: int) -> str:
+    try:
+        with closing(HTTPConnection(host, port, timeout=5)) as web:
+            web.request("GET", "/healthz", headers={"Host": "localhost"})
+            answer = web.getresponse()
+            if answer.status == 503:
+                return answer.read().decode().strip()
+            return "" if answer.status == 200 else f"/healthz answers {answer.status}."
+    except (OSError, HTTPException):
+        return "The web server does not answer."
+
+
+def _restart_dead(children: Sequence[Child]) -> None:
+    for child in children:
+        if not child.running and time.monotonic() - child.started > RESTART_PAUSE_SECONDS:
+            _warn(f"The {child.name} process ended. Starting it again.")
+            try:
+                child.start()
+            except (CommandError, OSError, psycopg.Error) as error:
+                child.started = time.monotonic()
+                _warn(str(error))
+
+
+def _stop_together(children: Sequence[Child]) -> None:
+    for child in children:
+        child.ask_to_stop()
+    for child in children:
+        child.stop(asked=True)
+
+
+def _stop_on_signals() -> None:
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it.
+        numbers.append(signal.SIGHUP)
+
+    def stop(_number: int, _frame: FrameType | None) -> None:
+        # make repeats a signal that its process group got; a second must not cut the shutdown short.
+        for number in numbers:
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, stop)
+
+
+# A closed terminal or a broken pipe is no reason to stop taking filings.
+def _say(*lines: str) -> None:
+    with suppress(OSError):
+        print(*lines, sep="\n", flush=True)
+
+
+def _warn(line: str) -> None:
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)

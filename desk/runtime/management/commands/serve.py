@@ -1,0 +1,30 @@
+import sys
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand
+
+from desk.accounts.models import Role, User
+from desk.runtime.launcher import launch
+
+
+class Command(BaseCommand):
+    help = "Run the whole desk for real use."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        launch(self.prepare)
+
+    def prepare(self) -> list[str]:
+        lines = []
+        if not User.objects.filter(role=Role.ADMINISTRATOR, is_active=True).exists():
+            program = f"{sys.executable} {sys.argv[0]}" if Path(sys.argv[0]).suffix == ".py" else "desk"
+            lines += [
+                "There is no administrator yet. In another terminal, run:",
+                f"    {program} invite_admin EMAIL",
+            ]
+        if settings.DESK_MAIL_DIR:
+            lines.append(
+                f"EMAIL_URL is not set, so mail is written to {settings.DESK_MAIL_DIR} and not sent."
+            )
+        return lines
