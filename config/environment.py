@@ -3,7 +3,7 @@
 import builtins
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -33,7 +33,11 @@ class Environment:
 
     def database(self, name: builtins.str) -> dict[builtins.str, Any]:
         url = self._url(name, "postgres", "postgresql")
-        return dict(environ.Env.db_url_config(url)) if url else {}
+        if not url:
+            return {}
+        found = environ.Env.db_url_config(url)
+        # libpq writes a socket folder as a percent-encoded host.
+        return {**found, "HOST": unquote(found["HOST"])}
 
     def email(self, name: builtins.str) -> dict[builtins.str, Any]:
         url = self._url(name, "smtp", "smtp+tls", "smtp+ssl", "smtps")

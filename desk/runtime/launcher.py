@@ -27,6 +27,14 @@ SLOW_START_SECONDS = 60
 
 def launch(prepare: Callable[[], list[str]]) -> None:
     """Run until told to stop. `prepare` gets the migrated database, and returns lines for the welcome."""
+    try:
+        _run(prepare)
+    except CommandError as error:
+        sys.exit(str(error))
+    _say("Stopped.")
+
+
+def _run(prepare: Callable[[], list[str]]) -> None:
     home = Home(settings.DESK_HOME)
     os.umask(0o077)
     _stop_on_signals()
@@ -69,7 +77,6 @@ def launch(prepare: Callable[[], list[str]]) -> None:
         while True:
             _restart_dead([*servers, *application])
             time.sleep(0.25)
-    _say("Stopped.")
 
 
 def _application(home: Home, listener: socket.socket) -> list[Child]:
