@@ -1,3 +1,4 @@
+import hashlib
 from functools import cached_property
 from typing import ClassVar
 
@@ -85,6 +86,11 @@ class User(Keyed, AbstractBaseUser):
     def is_regulation(self) -> bool:
         return self.role in REGULATION
 
+    @property
+    def is_invited(self) -> bool:
+        """Has not yet taken up the invitation."""
+        return self.last_login is None and not self.has_usable_password()
+
     @cached_property
     def firm_codes(self) -> list[str]:
         """The firms that this user sees and acts for. Staff act for none."""
@@ -99,3 +105,16 @@ class User(Keyed, AbstractBaseUser):
     def scope(self) -> list[str] | None:
         """The firms whose business this user may read; None means all."""
         return None if self.is_regulation else self.firm_codes
+
+
+class PasswordLink(models.Model):
+    """A live invitation or reset link. Only its digest is kept here."""
+
+    user = models.ForeignKey(User, on_delete=models.CASCADE, related_name="password_links")
+    digest = models.CharField(max_length=64, unique=True)
+    issued_at = models.DateTimeField()
+    expires_at = models.DateTimeField()
+
+    @staticmethod
+    def digest_of(token: str) -> str:
+        return hashlib.sha256(token.encode()).hexdigest()

@@ -1,4 +1,21 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from desk.accounts.views import firms, sessions, users
 
 app_name = "accounts"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("sign-in/", sessions.sign_in, name="sign_in"),
+    path("sign-out/", sessions.sign_out, name="sign_out"),
+    path("password/", sessions.change_password, name="change_password"),
+    path("password/forgotten/", sessions.forgotten_password, name="forgotten_password"),
+    path("password/set/<slug:token>/", sessions.set_password, name="set_password"),
+    path("firms/", firms.index, name="firms"),
+    path("firms/add/", firms.add, name="add_firm"),
+    path("firms/<int:pk>/", firms.edit, name="firm"),
+    path("users/", users.index, name="users"),
+    path("users/invite/", users.invite, name="invite"),
+    path("users/<int:pk>/", users.edit, name="user"),
+    path("users/<int:pk>/send-link/", users.send_link, name="send_link"),
+    path("users/<int:pk>/deactivate/", users.deactivate, name="deactivate"),
+    path("users/<int:pk>/reactivate/", users.reactivate, name="reactivate"),
+]

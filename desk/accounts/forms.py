@@ -1,0 +1,119 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.forms import AuthenticationForm
+
+from desk.accounts.models import Firm, Role
+
+
+def _password(label: str, autocomplete: str, help_text: str = "") -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": autocomplete})
+    return forms.CharField(label=label, strip=False, widget=widget, help_text=help_text)
+
+
+def _own_email() -> forms.EmailField:
+    widget = forms.EmailInput(attrs={"autocomplete": "username", "autofocus": True})
+    return forms.EmailField(label="Email", widget=widget)
+
+
+class SignInForm(AuthenticationForm):
+    username = _own_email()
+    error_messages = {
+        **AuthenticationForm.error_messages,
+        "invalid_login": "That email and password do not match an active account.",
+    }
+
+
+class ForgottenForm(forms.Form):
+    email = _own_email()
+
+
+class NewPasswordForm(forms.Form):
+    password = _password(
+        "New password", "new-password", "At least 12 characters; not all digits, and not a common password."
+    )
+    again = _password("New password again", "new-password")
+
+    def clean_again(self) -> str:
+        again: str = self.cleaned_data["again"]
+        if again != self.cleaned_data.get("password", again):
+            raise forms.ValidationError("The two passwords differ.")
+        return again
+
+
+class ChangePasswordForm(NewPasswordForm):
+    current = _password("Current password", "current-password")
+    field_order = ["current"]
+
+
+class SearchForm(forms.Form):
+    q = forms.CharField(label="Search", required=False, widget=forms.TextInput(attrs={"type": "search"}))
+
+    @property
+    def words(self) -> str:
+        return self.cleaned_data["q"] if self.is_valid() else ""
+
+
+class FirmForm(forms.Form):
+    ITSELF = "itself"
+
+    name = forms.CharField(max_length=120)
+    is_clearing_member = forms.BooleanField(label="This firm is a clearing member", required=False)
+    clearing_member = forms.ChoiceField(
+        label="Cleared by",
+        required=False,
+        help_text="The clearing member sees this firm’s trades and cases, acts for it, and answers for its fees.",
+    )
+
+    def __init__(self, data: Any, firm: Firm | None = None) -> None:
+        super().__init__(data)
+        clearers = Firm.objects.filter(is_clearing_member=True)
+        self._clearers = {str(clearer.pk): clearer for clearer in clearers if clearer != firm}
+        field = self.fields["clearing_member"]
+        assert isinstance(field, forms.ChoiceField)
+        others = [(pk, str(clearer)) for pk, clearer in self._clearers.items()]
+        field.choices = [("", "None"), (self.ITSELF, "Itself"), *others]
+        if firm:
+            self.initial = {
+                "name": firm.name,
+                "is_clearing_member": firm.is_clearing_member,
+                "clearing_member": self.ITSELF
+                if firm.clearing_member_id == firm.pk
+                else firm.clearing_member_id,
+            }
+
+    @property
+    def clears_itself(self) -> bool:
+        return bool(self.cleaned_data["clearing_member"] == self.ITSELF)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {
+            **self.cleaned_data,
+            "clearing_member": self._clearers.get(self.cleaned_data["clearing_member"]),
+        }
+
+
+class NewFirmForm(FirmForm):
+    code = forms.CharField(
+        max_length=32,
+        help_text="As the tape names the firm in its buyer and seller columns. It cannot be changed later.",
+        widget=forms.TextInput(attrs={"class": "short", "autofocus": True, "autocapitalize": "characters"}),
+    )
+    field_order = ["code"]
+
+
+class UserForm(forms.Form):
+    name = forms.CharField(max_length=120)
+    role = forms.ChoiceField(choices=Role.choices)
+    firm = forms.ModelChoiceField(
+        Firm.objects.all(),
+        required=False,
+        empty_label="None",
+        help_text="Participants and clearing members belong to a firm. Exchange staff have none.",
+    )
+
+
+class InviteForm(UserForm):
+    email = forms.EmailField(max_length=254, widget=forms.EmailInput(attrs={"autofocus": True}))
+    field_order = ["email"]

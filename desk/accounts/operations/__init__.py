@@ -1,0 +1,32 @@
+from desk.accounts.operations.firms import add_firm, edit_firm
+from desk.accounts.operations.passwords import (
+    change_password,
+    issue_link,
+    note_sign_in,
+    request_reset,
+    set_password,
+)
+from desk.accounts.operations.users import (
+    deactivate,
+    edit_user,
+    invite,
+    invite_first_administrator,
+    reactivate,
+    send_link,
+)
+
+__all__ = [
+    "add_firm",
+    "change_password",
+    "deactivate",
+    "edit_firm",
+    "edit_user",
+    "invite",
+    "invite_first_administrator",
+    "issue_link",
+    "note_sign_in",
+    "reactivate",
+    "request_reset",
+    "send_link",
+    "set_password",
+]

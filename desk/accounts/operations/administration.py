@@ -1,0 +1,42 @@
+"""What every change to a firm or a user shares."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from django.db import connection, transaction
+
+from desk.accounts.access import require
+from desk.accounts.models import Role, User
+from desk.core.errors import Refused
+
+NAME_LENGTH = 120
+
+
+@contextmanager
+def one_at_a_time() -> Iterator[None]:
+    """A transaction under one lock: the rules here span rows, and such changes are rare."""
+    with transaction.atomic():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended('accounts', 0))")
+        yield
+
+
+@contextmanager
+def as_administrator(by: User) -> Iterator[None]:
+    with one_at_a_time():
+        # Read again under the lock, so that two administrators cannot each remove the other.
+        require(User.objects.get(pk=by.pk), Role.ADMINISTRATOR)
+        yield
+
+
+def clean_name(name: str) -> str:
+    name = " ".join(name.split())
+    if not 0 < len(name) <= NAME_LENGTH:
+        raise Refused(f"Give a name of up to {NAME_LENGTH} characters.", field="name")
+    return name
+
+
+def differences(before: Mapping[str, str], after: Mapping[str, str]) -> str:
+    return "; ".join(
+        f"{what} from {was} to {after[what]}" for what, was in before.items() if was != after[what]
+    )

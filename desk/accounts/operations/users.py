@@ -1,0 +1,140 @@
+from datetime import datetime
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from desk.accounts.models import MEMBERS, Firm, Role, User
+from desk.accounts.operations.administration import as_administrator, clean_name, differences, one_at_a_time
+from desk.accounts.operations.passwords import mail_link
+from desk.audit.operations import entry, record
+from desk.core.errors import Refused
+
+EMAIL_LENGTH = 254
+
+
+def invite(email: str, name: str, role: str, firm: Firm | None = None, *, by: User, now: datetime) -> User:
+    with as_administrator(by):
+        return _invite(email, name, role, firm, by, now)
+
+
+def invite_first_administrator(email: str, name: str, now: datetime) -> User:
+    """For the operator's command line. An existing administrator is reactivated and sent a new link."""
+    with one_at_a_time():
+        user = User.objects.filter(email__iexact=email.strip()).first()
+        if user is None:
+            return _invite(email, name, Role.ADMINISTRATOR, None, None, now)
+        if user.role != Role.ADMINISTRATOR:
+            raise Refused(f"{user.email} has the role {user.get_role_display()}. Use another address.")
+        user = _locked(user)
+        _set_active(user, True, None, now)
+        _replace_link(user, None, now)
+        return user
+
+
+def edit_user(user: User, *, name: str, role: str, firm: Firm | None, by: User, now: datetime) -> User:
+    with as_administrator(by):
+        user = _locked(user)
+        before = _details(user)
+        _check_role(role, firm)
+        if role != Role.ADMINISTRATOR:
+            _keep_an_administrator(user, by)
+        user.name, user.role, user.firm = clean_name(name), role, firm
+        user.save(update_fields=["name", "role", "firm"])
+        if changes := differences(before, _details(user)):
+            text = f"Changed {user.email}: {changes}."
+            record(entry("user.changed", user.key, text, by=by, at=now, data=_details(user)))
+        return user
+
+
+def send_link(user: User, *, by: User, now: datetime) -> None:
+    """Send the invitation again, or a password reset once it has been accepted."""
+    with as_administrator(by):
+        user = _locked(user)
+        if not user.is_active:
+            raise Refused(f"{user.name} is deactivated. Reactivate the account first.")
+        _replace_link(user, by, now)
+
+
+def deactivate(user: User, *, by: User, now: datetime) -> None:
+    with as_administrator(by):
+        user = _locked(user)
+        _keep_an_administrator(user, by)
+        user.password_links.all().delete()
+        _set_active(user, False, by, now)
+
+
+def reactivate(user: User, *, by: User, now: datetime) -> None:
+    with as_administrator(by):
+        _set_active(_locked(user), True, by, now)
+
+
+def _invite(email: str, name: str, role: str, firm: Firm | None, by: User | None, now: datetime) -> User:
+    email = _clean_email(email)
+    if taken := User.objects.filter(email__iexact=email).first():
+        advice = "" if taken.is_active else " It is deactivated; you can reactivate it."
+        raise Refused(f"{taken.name} already has an account with this address.{advice}", field="email")
+    _check_role(role, firm)
+    user = User(email=email, name=clean_name(name), role=role, firm=firm)
+    user.set_unusable_password()
+    user.save()
+    text = f"Invited {user.signature} as {user.get_role_display()}{f' at {firm}' if firm else ''}."
+    record(entry("user.invited", user.key, text, by=by, at=now, data=_details(user)))
+    mail_link(user, now)
+    return user
+
+
+def _clean_email(email: str) -> str:
+    email = email.strip().lower()
+    try:
+        validate_email(email)
+    except ValidationError:
+        raise Refused("That is not an email address.", field="email") from None
+    if len(email) > EMAIL_LENGTH:
+        raise Refused(f"An address has at most {EMAIL_LENGTH} characters.", field="email")
+    return email
+
+
+def _locked(user: User) -> User:
+    return User.objects.select_for_update(no_key=True).get(pk=user.pk)
+
+
+def _check_role(role: str, firm: Firm | None) -> None:
+    if role not in Role.values:
+        raise Refused("Choose a role.", field="role")
+    if role not in MEMBERS:
+        if firm:
+            raise Refused("Exchange staff belong to no firm. Choose “None”.", field="firm")
+    elif firm is None:
+        raise Refused("Choose the firm that this user works for.", field="firm")
+    elif role == Role.CLEARING_MEMBER and not Firm.objects.get(pk=firm.pk).is_clearing_member:
+        raise Refused(f"{firm} is not a clearing member. Choose another firm or role.", field="firm")
+
+
+def _keep_an_administrator(leaving: User, by: User) -> None:
+    """`by` is an active administrator, so only removing oneself can leave none."""
+    others = User.objects.filter(role=Role.ADMINISTRATOR, is_active=True).exclude(pk=leaving.pk)
+    if leaving == by and all(other.is_invited for other in others):
+        raise Refused("You are the last active administrator. Invite another and wait until they accept.")
+
+
+def _set_active(user: User, active: bool, by: User | None, now: datetime) -> None:
+    if user.is_active != active:
+        user.is_active = active
+        user.save(update_fields=["is_active"])
+        done = "reactivated" if active else "deactivated"
+        record(entry(f"user.{done}", user.key, f"{done.capitalize()} {user.signature}.", by=by, at=now))
+
+
+def _replace_link(user: User, by: User | None, now: datetime) -> None:
+    user.password_links.all().delete()
+    mail_link(user, now)
+    text = f"Sent {'a new invitation' if user.is_invited else 'a password reset'} to {user.email}."
+    record(entry("user.link_sent", user.key, text, by=by, at=now))
+
+
+def _details(user: User) -> dict[str, str]:
+    return {
+        "name": user.name,
+        "role": user.get_role_display(),
+        "firm": user.firm.code if user.firm else "none",
+    }

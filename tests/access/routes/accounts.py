@@ -1,0 +1,30 @@
+from django.utils import timezone
+
+from desk.accounts.operations import issue_link
+from tests.access.table import ADMIN, PUBLIC, SIGNED_IN, Route
+
+
+def a_user(cast):
+    return [cast.buyer.pk]
+
+
+def a_token(cast):
+    return [issue_link(cast.auditor, timezone.now()).split("/")[-2]]
+
+
+ROUTES = {
+    "accounts:sign_in": Route(PUBLIC),
+    "accounts:sign_out": Route(PUBLIC, method="post"),
+    "accounts:change_password": Route(SIGNED_IN),
+    "accounts:forgotten_password": Route(PUBLIC),
+    "accounts:set_password": Route(PUBLIC, a_token),
+    "accounts:firms": Route(ADMIN),
+    "accounts:add_firm": Route(ADMIN),
+    "accounts:firm": Route(ADMIN, lambda cast: [cast.alder.pk]),
+    "accounts:users": Route(ADMIN),
+    "accounts:invite": Route(ADMIN),
+    "accounts:user": Route(ADMIN, a_user),
+    "accounts:send_link": Route(ADMIN, a_user, "post"),
+    "accounts:deactivate": Route(ADMIN, a_user, "post"),
+    "accounts:reactivate": Route(ADMIN, a_user, "post"),
+}
