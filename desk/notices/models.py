@@ -1,5 +1,6 @@
+from django.contrib.postgres.functions import RandomUUID
 from django.db import models
-from django.db.models import Q
+from django.db.models import Func, Q
 from django.urls import reverse
 
 from desk.accounts.models import User
@@ -14,6 +15,12 @@ class Subscription(Keyed):
     requested_at = models.DateTimeField()
     confirmed_at = models.DateTimeField(null=True)
     ended_at = models.DateTimeField(null=True)
+    confirm_token = models.UUIDField(null=True, unique=True, help_text="Cleared when the address leaves.")
+    leave_token = models.UUIDField(unique=True, db_default=RandomUUID())
+
+    @property
+    def is_active(self) -> bool:
+        return self.confirmed_at is not None and self.ended_at is None
 
 
 class Notice(models.Model):
@@ -31,13 +38,14 @@ class Notice(models.Model):
         indexes = [models.Index(fields=["about"], name="notice_about")]
 
 
-class Delivery(models.Model):
+class Delivery(Keyed):
     """One notice for one recipient: a row of the mail outbox, and of the user's list of notices."""
 
     class Status(models.TextChoices):
         WAITING = "waiting"
         SENT = "sent"
         FAILED = "failed"
+        DROPPED = "dropped", "Not sent"
 
     notice = models.ForeignKey(Notice, on_delete=models.PROTECT, related_name="deliveries")
     address = models.EmailField()
@@ -54,6 +62,7 @@ class Delivery(models.Model):
         indexes = [
             models.Index(fields=["next_attempt_at"], condition=Q(status="waiting"), name="delivery_waiting"),
             models.Index(fields=["user"], condition=Q(read_at=None), name="delivery_unread"),
+            models.Index(fields=["id"], condition=Q(status="failed"), name="delivery_failed"),
         ]
 
 
@@ -71,6 +80,17 @@ class Alert(models.Model):
     title = models.TextField()
     summary = models.TextField()
     trades = models.JSONField(help_text="A list of `AlertedTrade`, already written out.")
+    # Lists and the feed read these two, and so never unpack an alert of ten thousand trades.
+    trade_count = models.GeneratedField(
+        expression=Func("trades", function="jsonb_array_length", output_field=models.IntegerField()),
+        output_field=models.IntegerField(),
+        db_persist=True,
+    )
+    first_trades = models.GeneratedField(
+        expression=Func("trades", template="jsonb_path_query_array(%(expressions)s, '$[0 to 4]')"),
+        output_field=models.JSONField(),
+        db_persist=True,
+    )
 
     class Meta:
         ordering = ["-published_at", "-id"]

@@ -8,7 +8,8 @@ from typing import TypedDict
 
 from django.db import connection
 
-from desk.notices.models import Alert, Notice
+from desk.accounts.models import User
+from desk.notices.models import Alert, Delivery, Notice
 from desk.rules.terms import Venue
 
 TRADES_IN_MAIL = 20
@@ -92,6 +93,26 @@ def send(*messages: Message, now: datetime) -> None:
         cursor.execute(_DELIVER, {"messages": json.dumps(audiences), "now": now})
 
 
+def send_private(user: User, subject: str, body: str, link: str, now: datetime) -> None:
+    """Mail a link that only this user may see, such as an invitation."""
+    send(Message(subject, body, link, about=user.key, users=[user.pk], secret=True), now=now)
+
+
+def mark_read(*, first: int = 0, last: int, by: User, now: datetime) -> None:
+    """Mark the user's notices in this range of ids, so that one which arrived meanwhile stays unread."""
+    Delivery.objects.filter(user=by, read_at=None, pk__range=(first, last)).update(read_at=now)
+
+
+def alert_text(summary: str, shown: Sequence[AlertedTrade], total: int) -> str:
+    lines = [
+        f"{t['executed']}: {t['quantity']} {t['symbol']} ({t['contract']}) at {t['price']}. {t['result']}."
+        for t in shown
+    ]
+    if total > len(shown):
+        lines.append(f"The alert's page lists {total - len(shown):,} more.")
+    return "\n".join([summary, "", *lines])
+
+
 def publish(
     kind: Alert.Kind,
     *,
@@ -113,15 +134,9 @@ def publish(
         summary=summary,
         trades=list(trades),
     )
-    lines = [
-        f"{t['executed']}: {t['quantity']} {t['symbol']} ({t['contract']}) at {t['price']}. {t['result']}."
-        for t in trades[:TRADES_IN_MAIL]
-    ]
-    if len(trades) > TRADES_IN_MAIL:
-        lines.append(f"The alert's page lists {len(trades) - TRADES_IN_MAIL:,} more.")
     return Message(
         subject=f"Trading Alert {reference}: {title}",
-        body="\n".join([summary, "", *lines]),
+        body=alert_text(summary, trades[:TRADES_IN_MAIL], len(trades)),
         link=alert.get_absolute_url(),
         about=about,
         venue=venue,

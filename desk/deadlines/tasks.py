@@ -1,0 +1,13 @@
+from celery import shared_task
+from django.utils import timezone
+
+from desk.core.db import singleton
+from desk.deadlines.sweep import sweep as sweep_at
+
+
+@shared_task
+def sweep() -> None:
+    # Sweeps may overlap safely; the lock only keeps a backlog from occupying every worker process.
+    with singleton("sweep") as held:
+        if held:
+            sweep_at(timezone.now())
