@@ -1,0 +1,110 @@
+"""Loading: source -> rows of cells (`formats`) -> typed records (`records`) -> the tape (`stores`)."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import IO
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+
+from desk.accounts.access import require
+from desk.accounts.models import OFFICIALS, Role, User
+from desk.audit import operations as audit
+from desk.core.text import count
+from desk.feeds.database import take_turn
+from desk.feeds.formats import Row, file_rows, mapping_rows
+from desk.feeds.kinds import Kind, kind_named
+from desk.feeds.listings import listing_of
+from desk.feeds.problems import Problems
+from desk.feeds.records import Reader, zone_named
+from desk.feeds.stores import quotes, settlements, trades
+from desk.feeds.stores.base import Store
+
+LOADERS = (*OFFICIALS, Role.ADMINISTRATOR)
+ABOUT = "tape"
+STORES: dict[str, Store] = {"trades": trades.store, "quotes": quotes.store, "settlements": settlements.store}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """`completed` counts trades already on the tape that gained details; `ignored` names unknown columns."""
+
+    kind: str
+    rows: int
+    new: int
+    completed: int
+    ignored: tuple[str, ...] = ()
+
+    @property
+    def unchanged(self) -> int:
+        return self.rows - self.new - self.completed
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.new or self.completed)
+
+    @property
+    def summary(self) -> str:
+        """`3 trades read: 2 new, 1 already on the tape.`"""
+        read = f"{count(self.rows, kind_named(self.kind).noun)} read"
+        figures = {"new": self.new, "completed": self.completed, "already on the tape": self.unchanged}
+        parts = ", ".join(f"{number:,} {label}" for label, number in figures.items() if number)
+        return f"{read}{f': {parts}' if parts else ''}.{'' if self.changed else ' Nothing changed.'}"
+
+
+def load_rows(
+    kind: str,
+    rows: Iterable[Mapping[str, object]],
+    *,
+    source: str,
+    by: User | None,
+    now: datetime,
+    timezone: str = "",
+    record: bool = True,
+) -> Loaded:
+    """Load rows keyed by column name, as text or typed, all or none. `BadRows` counts them from 1."""
+    table, problems = kind_named(kind), Problems()
+    cells = mapping_rows(table, rows, problems)
+    return _load(table, cells, problems, zone_named(timezone), source, by, now, record)
+
+
+def load_file(
+    kind: str, file: IO[bytes], *, source: str, by: User | None, now: datetime, timezone: str = ""
+) -> Loaded:
+    """Load a file, all or none. `timezone` is for times with no offset; `by=None` is the desk itself."""
+    problems = Problems()
+    cells = file_rows(file, problems)
+    return _load(kind_named(kind), cells, problems, zone_named(timezone), source, by, now, record=True)
+
+
+def _load(
+    kind: Kind,
+    rows: Iterator[Row],
+    problems: Problems,
+    zone: ZoneInfo | None,
+    source: str,
+    by: User | None,
+    now: datetime,
+    record: bool,
+) -> Loaded:
+    if by is not None:
+        require(by, *LOADERS)
+    reader = Reader(kind, rows, problems, listing_of, zone)
+    with transaction.atomic():
+        take_turn(kind.name)
+        stored = STORES[kind.name](reader, problems, now)
+        problems.refuse_if_any()
+        loaded = Loaded(kind.name, reader.count, stored.new, stored.completed, tuple(reader.ignored))
+        if record and loaded.changed:
+            source = "".join(letter if letter.isprintable() else "?" for letter in source[:200])
+            data = {
+                "kind": kind.name,
+                "source": source,
+                "rows": loaded.rows,
+                "new": loaded.new,
+                "completed": loaded.completed,
+            }
+            text = f"Loaded {source}. {loaded.summary}"
+            audit.record(audit.entry("tape.loaded", ABOUT, text, by=by, at=now, data=data))
+    return loaded

@@ -1,0 +1,33 @@
+from collections.abc import Iterable
+from datetime import datetime
+
+from desk.feeds.database import batches, copy
+from desk.feeds.problems import Problems
+from desk.feeds.stores.base import Record, Stored, shown
+from desk.market.models import Settlement
+
+
+def store(records: Iterable[Record], problems: Problems, now: datetime) -> Stored:
+    count = 0
+    for batch in batches(records):
+        held = Settlement.objects.filter(
+            instrument_id__in={listing.instrument_id for _, listing, _ in batch},
+            day__in={values["day"] for _, _, values in batch},
+        )
+        known = {(row.instrument_id, row.day): row.price for row in held}
+        new = []
+        for line, listing, values in batch:
+            key, price = (listing.instrument_id, values["day"]), values["price"]
+            if key not in known:
+                known[key] = price
+                new.append((*key, price))
+            elif known[key] != price:
+                problems.add(
+                    line,
+                    "price",
+                    f"{listing.symbol} already has the settlement {shown(known[key])} for {values['day']}; "
+                    f"this row says {shown(price)}.",
+                )
+        copy(Settlement._meta.db_table, ("instrument_id", "day", "price"), new)
+        count += len(new)
+    return Stored(count)

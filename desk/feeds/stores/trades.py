@@ -1,0 +1,170 @@
+"""A trade's facts never change, but a later row may supply those that were empty."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from functools import cache
+
+from django.db import connection
+
+from desk.accounts.models import Firm
+from desk.feeds.database import batches, copy
+from desk.feeds.kinds import SIDES, TRADES
+from desk.feeds.problems import Problems
+from desk.feeds.records import Values
+from desk.feeds.stores.base import Record, Stored, shown
+from desk.market import hooks
+from desk.market.calendar import calendar_of
+from desk.market.models import Trade
+
+CLOCK_SKEW = timedelta(minutes=1)
+# Further than any closure moves a trading day.
+NEARBY = timedelta(days=31)
+
+_CAPACITIES = {f"{side}_capacity": f"{side}_customer" for side in SIDES}
+_PLAIN = [name for name in TRADES.names if name != "symbol" and name not in _CAPACITIES]
+_EMPTY = {
+    field.attname: field.get_default() for field in Trade._meta.concrete_fields if not field.primary_key
+}
+
+Key = tuple[str, str, date | datetime]
+
+
+def store(records: Iterable[Record], problems: Problems, now: datetime) -> Stored:
+    load = _Load(problems, now)
+    for batch in batches(records):
+        load.add(batch)
+    problems.refuse_if_any()
+    load.complete()
+    completed = load.filled.keys() - load.new_ids
+    if changed := sorted([*load.new_ids, *completed]):
+        hooks.trades_loaded(changed, now)
+    return Stored(len(load.new_ids), len(completed))
+
+
+class _Load:
+    def __init__(self, problems: Problems, now: datetime) -> None:
+        self.problems, self.now = problems, now
+        self.new_ids: list[int] = []
+        self.filled: dict[int, Values] = {}
+        self._calendar = cache(calendar_of)
+        self._clearing_member = cache(_clearing_member)
+
+    def add(self, batch: list[Record]) -> None:
+        rows = []
+        for line, listing, values in batch:
+            if values["executed_at"] > self.now + CLOCK_SKEW:
+                self.problems.add(
+                    line,
+                    "executed_at",
+                    f"{shown(values['executed_at'])} is in the future. Check the date and the time zone.",
+                )
+            else:
+                day = self._calendar(listing.venue).trading_day(values["executed_at"], listing.day_starts_at)
+                place = {"venue": listing.venue, "trading_day": day, "instrument_id": listing.instrument_id}
+                rows.append((line, values, place))
+        if not rows:
+            return
+        known = self._on_tape(
+            {values["trade_id"] for _, values, _ in rows}, {p["trading_day"] for *_, p in rows}
+        )
+        new = []
+        for line, values, place in rows:
+            keys = _keys(values | place)
+            trade = known.get(keys[0]) or known.get(keys[1])
+            if trade is None:
+                trade = {"kind": Trade.Kind.REGULAR.value} | values | place
+                known.update(dict.fromkeys(keys, trade))
+                new.append(trade)
+            else:
+                self._merge(line, trade, values)
+        self._insert(new)
+
+    def _on_tape(self, trade_ids: set[str], days: set[date]) -> dict[Key, Values]:
+        held = Trade.objects.filter(
+            trade_id__in=trade_ids, trading_day__range=(min(days) - NEARBY, max(days) + NEARBY)
+        ).values("id", "venue", "trading_day", "instrument__symbol", *_PLAIN, *_CAPACITIES.values())
+        known: dict[Key, Values] = {}
+        for row in held:
+            trade: Values = {name: value for name, value in row.items() if value not in (None, "")}
+            trade["symbol"] = trade["instrument__symbol"]
+            # The tape keeps only whether a side is a customer, so "not" counts as not yet stated.
+            trade |= {column: "customer" for column, field in _CAPACITIES.items() if trade.get(field)}
+            trade |= self.filled.get(trade["id"], {})
+            known.update(dict.fromkeys(_keys(trade), trade))
+        return known
+
+    def _merge(self, line: int, trade: Values, values: Values) -> None:
+        for name, value in values.items():
+            if name not in trade:
+                trade[name] = value
+                if "id" in trade and not (name in _CAPACITIES and value != "customer"):
+                    self.filled.setdefault(trade["id"], {})[name] = value
+            elif trade[name] != value:
+                self.problems.add(
+                    line,
+                    name,
+                    f"Trade {trade['trade_id']} of {trade['trading_day']} already has {shown(trade[name])} "
+                    f"here; this row says {shown(value)}.",
+                )
+        if "id" in trade:
+            for side in SIDES:
+                # A member that is already on the tape is not replaced by the default.
+                member = f"{side}_clearing_member"
+                if side in self.filled.get(trade["id"], {}) and member in trade:
+                    self.filled[trade["id"]][member] = trade[member]
+
+    def _fields(self, values: Values) -> Values:
+        """A trade's columns as the model's fields."""
+        fields = {name: value for name, value in values.items() if name in _EMPTY}
+        for column, field in _CAPACITIES.items():
+            if column in values:
+                fields[field] = values[column] == "customer"
+        for side in SIDES:
+            if side in values:
+                fields.setdefault(f"{side}_clearing_member", self._clearing_member(values[side]))
+        return fields
+
+    def _insert(self, trades: list[Values]) -> None:
+        if not trades:
+            return
+        table = Trade._meta.db_table
+        with connection.cursor() as cursor:
+            # COPY returns no ids, so they are drawn first.
+            cursor.execute(
+                "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)",
+                [table, len(trades)],
+            )
+            ids = [pk for (pk,) in cursor.fetchall()]
+        rows = []
+        for pk, trade in zip(ids, trades, strict=True):
+            standing = {"standing_price": trade["price"], "standing_quantity": trade["quantity"]}
+            rows.append((pk, *(_EMPTY | self._fields(trade) | standing).values()))
+        copy(table, ("id", *_EMPTY), rows)
+        self.new_ids += ids
+
+    def complete(self) -> None:
+        """Left until last so that the rows are locked briefly, and by id as every other operation does."""
+        for ids in batches(sorted(self.filled)):
+            list(Trade.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
+            alike = defaultdict(list)
+            for pk in ids:
+                fields = self._fields(self.filled[pk])
+                alike[tuple(sorted(fields))].append(Trade(pk=pk, **fields))
+            for names, trades in alike.items():
+                Trade.objects.bulk_update(trades, names, batch_size=200)
+
+
+def _keys(trade: Values) -> tuple[Key, Key]:
+    """By its time as well as its day: a closure added since it loaded would put it in another day."""
+    name = trade["venue"], trade["trade_id"]
+    return (*name, trade["executed_at"]), (*name, trade["trading_day"])
+
+
+def _clearing_member(code: str) -> str:
+    firm = Firm.objects.select_related("clearing_member").filter(code=code).first()
+    if firm is None:
+        return ""
+    if firm.clearing_member:
+        return firm.clearing_member.code
+    return firm.code if firm.is_clearing_member else ""
