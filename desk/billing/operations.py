@@ -4,11 +4,13 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.conf import settings
+from django.db import transaction
 
 from desk.accounts.models import User
 from desk.audit.operations import entry, record
 from desk.billing.models import LedgerEntry
 from desk.core import text
+from desk.market.operations.common import take_turn
 from desk.rules.terms import Venue
 
 
@@ -22,10 +24,13 @@ class Charge:
     description: str
 
 
+@transaction.atomic
 def charge(
     charges: Sequence[Charge], *, venue: str, about: str, link: str, by: User | None, now: datetime
 ) -> list[LedgerEntry]:
     """Post the charges whose occurrence is not yet in the ledger, and return those."""
+    # Two cases can hold fills of one order, and be ruled on at the same moment.
+    take_turn("ledger")
     due_on = now.astimezone(Venue(venue).zone).date() + timedelta(days=settings.DESK_PAYMENT_TERM_DAYS)
     posted = LedgerEntry.objects.bulk_create(
         LedgerEntry(

@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from desk.billing import views
 
 app_name = "billing"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("fees/", views.ledger, name="ledger")]

@@ -1,4 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from desk.market.views import calendar, products, tape
 
 app_name = "market"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("time-and-sales/", tape.tape, name="tape"),
+    path("products/", products.products, name="products"),
+    path("products/add/", products.add_product, name="add_product"),
+    path("products/<int:pk>/", products.product, name="product"),
+    path("products/<int:pk>/edit/", products.edit_product, name="edit_product"),
+    path("calendar/", calendar.calendar, name="calendar"),
+    path("calendar/closures/<int:pk>/remove/", calendar.remove_closure, name="remove_closure"),
+]

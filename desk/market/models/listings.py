@@ -1,11 +1,12 @@
 """What is listed, and on which days it trades."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import models
 from django.db.models import Q
 
+from desk.core import text
 from desk.core.db import PRICE, Keyed, append_only, choices
 from desk.rules.futures import NoBustRange
 from desk.rules.prices import show_price
@@ -87,3 +88,9 @@ class Closure(Keyed):
     class Meta:
         ordering = ["day"]
         constraints = [models.UniqueConstraint(fields=["venue", "day"], name="one_closure_a_day")]
+
+    def __str__(self) -> str:
+        if self.closes_at is None:
+            return f"the closure on {text.day(self.day)}"
+        close = datetime.combine(self.day, self.closes_at, Venue(self.venue).zone)
+        return f"the early close at {close:%H:%M %Z} on {text.day(self.day)}"

@@ -86,6 +86,7 @@ class Trade(Keyed):
         indexes = [
             models.Index(fields=["instrument", "executed_at"], name="trade_by_instrument"),
             models.Index(fields=["executed_at"], name="trade_by_time"),
+            models.Index(fields=["trading_day", "executed_at"], name="trade_by_day"),
             models.Index(fields=["buyer", "executed_at"], name="trade_by_buyer"),
             models.Index(fields=["seller", "executed_at"], name="trade_by_seller"),
             models.Index(fields=["buyer_order_id"], name="trade_by_buy_order"),

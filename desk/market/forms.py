@@ -1,0 +1,139 @@
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Any
+
+from django import forms
+
+from desk.core.db import PRICE, choices
+from desk.core.forms import DayField, InstantField, NoteField, PriceField
+from desk.market.models import Instrument, Product, Trade
+from desk.market.operations.products import FIXED_ONCE_TRADED, LISTABLE_VENUES
+from desk.market.queries import range_at
+from desk.rules.futures import NoBustRange
+from desk.rules.prices import looks_like_cents, show_dollars
+from desk.rules.symbols import parse_symbol
+from desk.rules.terms import Venue
+
+
+def clock_name(venue: str) -> str:
+    """`Chicago time`"""
+    return f"{Venue(venue).zone.key.partition('/')[2].replace('_', ' ')} time"
+
+
+def _short() -> forms.TextInput:
+    return forms.TextInput(attrs={"class": "short", "autocomplete": "off"})
+
+
+def _clock() -> forms.TimeInput:
+    return forms.TimeInput(attrs={"type": "time", "class": "short"}, format="%H:%M")
+
+
+class ProductForm(forms.Form):
+    code = forms.CharField(widget=_short(), help_text="The root of its symbols: MWE for MWEZ6.")
+    name = forms.CharField(max_length=120)
+    venue = forms.ChoiceField(choices=choices(LISTABLE_VENUES))
+    is_option = forms.BooleanField(required=False, label="It is an option: its symbols carry a strike")
+    tick = PriceField(eighths=False, help_text="The smallest price step, in dollars: 0.0025.")
+    multiplier = forms.DecimalField(
+        **PRICE, widget=_short(), help_text="Dollars per contract for a price move of 1: 5000 for wheat."
+    )
+    eighths = forms.BooleanField(required=False, label="Prices may be typed in cents and eighths, as 645'6")
+    day_starts_at = forms.TimeField(
+        required=False,
+        widget=_clock(),
+        label=f"Trading day starts the evening before at ({clock_name(Venue.FUTURES)})",
+        help_text="Leave it empty if there is no evening session.",
+    )
+
+    def fix_identity(self) -> None:
+        for name in FIXED_ONCE_TRADED:
+            self.fields[name].disabled = True
+
+
+class RangeForm(forms.Form):
+    amount = PriceField(required=False, label="Amount each side ($)")
+    percent = forms.DecimalField(
+        **PRICE, required=False, min_value=0, widget=_short(), label="Or percent of market value"
+    )
+    cap = PriceField(required=False, label="Cap on the percent ($)", help_text="Optional.")
+    in_dollars = forms.BooleanField(required=False, widget=forms.HiddenInput, label="Yes, I mean dollars")
+    effective_from = InstantField(
+        required=False,
+        help_text="Empty means now. Or write 14:05 or 2026-03-03 14:05; an earlier time covers trades "
+        "already executed.",
+    )
+    reason = NoteField(rows=2)
+
+    def __init__(self, data: Any, *, product: Product, now: datetime) -> None:
+        super().__init__(data)
+        self.product, self.now = product, now
+        for field in self.fields.values():
+            if isinstance(field, PriceField):
+                field.eighths = product.eighths
+            elif isinstance(field, InstantField):
+                field.now, field.venue = now, Venue(product.venue)
+                field.label = f"From ({clock_name(product.venue)})"
+                field.widget.attrs["placeholder"] = "Now"
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if self.errors:
+            return
+        if (data["amount"] is None) == (data["percent"] is None):
+            raise forms.ValidationError("Give either an amount or a percent.")
+        data["range"] = NoBustRange(data["amount"], data["percent"], data["cap"])
+        data["effective_from"] = data["effective_from"] or self.now
+        old = range_at(self.product, data["effective_from"])
+        for name in ("amount", "cap"):
+            if old and data[name] and looks_like_cents(data[name], old.amount or old.cap):
+                self.fields["in_dollars"].widget = forms.CheckboxInput()
+                if not data["in_dollars"]:
+                    typed = data[name]
+                    self.add_error(
+                        name,
+                        f"That is {show_dollars(typed)}, far wider than the range it replaces. "
+                        f"If you meant cents, write {show_dollars(typed / 100)}.",
+                    )
+
+
+class ClosureForm(forms.Form):
+    day = DayField()
+    closes_at = forms.TimeField(required=False, widget=_clock(), help_text="Empty means closed all day.")
+    reason = forms.CharField(max_length=200)
+
+    def __init__(self, data: Any, *, venue: str) -> None:
+        super().__init__(data)
+        self.fields["closes_at"].label = f"Closes early at ({clock_name(venue)})"
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=200)
+
+
+class TapeFilter(forms.Form):
+    symbol = forms.CharField(
+        required=False, max_length=40, widget=forms.TextInput(attrs={"placeholder": "MWEZ6 or MWE"})
+    )
+    day = DayField(required=False, label="Trading day")
+    corrected = forms.BooleanField(required=False, label="Corrected only")
+    before = forms.ModelChoiceField(
+        Trade.objects.all(),
+        required=False,
+        widget=forms.HiddenInput,
+        error_messages={"invalid_choice": "There is no such page."},
+    )
+
+    def __init__(self, data: Any, *, today: date) -> None:
+        super().__init__(data)
+        self.today = today
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        symbol = data.get("symbol", "").upper()
+        data["symbol"] = Product.objects.filter(code=symbol).first() if symbol else None
+        if symbol and not data["symbol"]:
+            with suppress(ValueError):
+                symbol = parse_symbol(symbol, data.get("day") or self.today).symbol
+            data["symbol"] = Instrument.objects.filter(symbol=symbol).first()
+            if not data["symbol"]:
+                self.add_error("symbol", f"Nothing has traded as {symbol}.")

@@ -1,0 +1,149 @@
+import re
+from dataclasses import asdict, dataclass, fields, replace
+from datetime import UTC, datetime, time
+from decimal import Decimal
+
+from django.db import transaction
+
+from desk.accounts.access import require
+from desk.accounts.models import User
+from desk.audit.models import Entry
+from desk.audit.operations import entry, record
+from desk.core.errors import Refused
+from desk.market.models import Product
+from desk.market.operations.common import EDITORS, take_turn
+from desk.market.operations.ranges import set_range
+from desk.rules.calendar import NOON
+from desk.rules.futures import policy_at
+from desk.rules.prices import show_price
+from desk.rules.terms import Venue
+
+LISTABLE_VENUES = (Venue.FUTURES,)
+FIXED_ONCE_TRADED = ("code", "venue", "is_option")
+SHIPPED_RANGES_FROM = datetime(2000, 1, 1, tzinfo=Venue.FUTURES.zone).astimezone(UTC)
+_LABELS = {"is_option": "option", "eighths": "prices in eighths", "day_starts_at": "day starts at"}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What staff say about a product."""
+
+    code: str
+    name: str
+    tick: Decimal
+    multiplier: Decimal
+    venue: str = Venue.FUTURES
+    is_option: bool = False
+    eighths: bool = False
+    day_starts_at: time | None = None
+
+    @classmethod
+    def of(cls, product: Product) -> "Terms":
+        return cls(**{field.name: getattr(product, field.name) for field in fields(cls)})
+
+
+@transaction.atomic
+def list_product(terms: Terms, *, by: User, now: datetime) -> Product:
+    """List a product. It has no no-bust range until `vary_range` gives it one."""
+    require(by, *EDITORS)
+    take_turn("products")
+    return _list(_checked(terms), by=by, now=now)
+
+
+@transaction.atomic
+def edit_product(product: Product, terms: Terms, *, by: User, now: datetime) -> Product:
+    require(by, *EDITORS)
+    take_turn("products")
+    product = Product.objects.select_for_update().get(pk=product.pk)
+    old, new = asdict(Terms.of(product)), asdict(_checked(terms, product))
+    changed = {name: value for name, value in new.items() if value != old[name]}
+    if not changed:
+        return product
+    fixed = [name for name in FIXED_ONCE_TRADED if name in changed]
+    if fixed and product.instruments.exists():
+        raise Refused(
+            f"{product.code} is already on the tape, so its code, its venue and whether it is an option "
+            "cannot change.",
+            field=fixed[0],
+        )
+    for name, value in changed.items():
+        setattr(product, name, value)
+    product.save(update_fields=list(changed))
+    words = "; ".join(
+        f"{_LABELS.get(name, name)} from {_shown(old[name])} to {_shown(new[name])}" for name in changed
+    )
+    data = {"from": {name: old[name] for name in changed}, "to": changed}
+    record(entry("product.edited", product.key, f"Changed {words}.", by=by, at=now, data=data))
+    return product
+
+
+@transaction.atomic
+def list_shipped_products(*, by: User | None, now: datetime) -> list[Product]:
+    """List those of the policy's products that never have been, with their ranges, and return them."""
+    if by is not None:
+        require(by, *EDITORS)
+    take_turn("products")
+    codes = dict(Product.objects.values_list("pk", "code"))
+    # The record knows a product's first code, so one that staff have renamed does not come back.
+    listings = Entry.objects.filter(about__in=map(Product.key_of, codes), action="product.listed")
+    known = {*codes.values(), *(listing.data["code"] for listing in listings)}
+    policy = policy_at(now)
+    listed = []
+    for spec in policy.products.values():
+        if spec.code in known:
+            continue
+        terms = Terms(
+            code=spec.code,
+            name=spec.name,
+            tick=spec.tick,
+            multiplier=Decimal(spec.multiplier),
+            is_option=spec.is_option,
+            eighths=True,
+            day_starts_at=spec.day_starts_at,
+        )
+        product = _list(terms, by=by, now=now)
+        set_range(product, spec.no_bust_range, SHIPPED_RANGES_FROM, policy.edition, by=by, now=now)
+        listed.append(product)
+    return listed
+
+
+def _list(terms: Terms, *, by: User | None, now: datetime) -> Product:
+    product = Product.objects.create(**asdict(terms))
+    words = f"Listed {product} with a tick of {_shown(terms.tick)} and a multiplier of "
+    words += f"{_shown(terms.multiplier)}."
+    record(entry("product.listed", product.key, words, by=by, at=now, data=asdict(terms)))
+    return product
+
+
+def _checked(terms: Terms, product: Product | None = None) -> Terms:
+    terms = replace(terms, code=terms.code.strip().upper(), name=" ".join(terms.name.split()))
+    if not re.fullmatch(r"[A-Z0-9]{1,8}", terms.code):
+        raise Refused("A code is 1 to 8 letters or digits, such as MWE.", field="code")
+    if Product.objects.filter(code=terms.code).exclude(pk=product.pk if product else 0).exists():
+        raise Refused(f"{terms.code} is already listed.", field="code")
+    if not 1 <= len(terms.name) <= 120:
+        raise Refused("Give a name of at most 120 characters.", field="name")
+    if terms.venue not in LISTABLE_VENUES:
+        raise Refused("Only the futures venue's products can be listed.", field="venue")
+    for name in ("tick", "multiplier"):
+        if getattr(terms, name) <= 0:
+            raise Refused(f"The {name} must be more than zero.", field=name)
+    if terms.day_starts_at is not None and terms.day_starts_at < NOON:
+        raise Refused(
+            "Give a time of 12:00 or later, or leave it empty if there is no evening session.",
+            field="day_starts_at",
+        )
+    return terms
+
+
+def _shown(value: object) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return show_price(value, 0)
+        case time():
+            return f"{value:%H:%M}"
+        case None:
+            return "midnight"
+    return str(value)

@@ -1,0 +1,59 @@
+from dataclasses import asdict
+from datetime import datetime
+
+from django.db import transaction
+
+from desk.accounts.access import require
+from desk.accounts.models import User
+from desk.audit.operations import entry, record
+from desk.core import text
+from desk.core.errors import Refused
+from desk.market.models import Product, RangeSetting
+from desk.market.operations.common import EDITORS, given, take_turn
+from desk.market.queries import range_at
+from desk.rules.futures import NoBustRange
+
+
+@transaction.atomic
+def vary_range(
+    product: Product,
+    no_bust_range: NoBustRange,
+    effective_from: datetime,
+    reason: str,
+    *,
+    by: User,
+    now: datetime,
+) -> RangeSetting:
+    """Set the range for trades executed from `effective_from` until the product's next setting."""
+    require(by, *EDITORS)
+    reason = given(reason)
+    for name, figure in asdict(no_bust_range).items():
+        if figure == 0:
+            raise Refused("Give a figure above zero.", field=name)
+    if no_bust_range.percent is None and no_bust_range.cap is not None:
+        raise Refused("Only a percentage can have a cap.", field="cap")
+    if (no_bust_range.percent or 0) > 100:
+        raise Refused("A percentage can be at most 100.", field="percent")
+    take_turn("products")
+    if range_at(product, effective_from) == no_bust_range:
+        raise Refused(f"The range at that time is already {no_bust_range.describe()}.")
+    return set_range(product, no_bust_range, effective_from, reason, by=by, now=now)
+
+
+def set_range(
+    product: Product,
+    no_bust_range: NoBustRange,
+    effective_from: datetime,
+    reason: str,
+    *,
+    by: User | None,
+    now: datetime,
+) -> RangeSetting:
+    figures = {**asdict(no_bust_range), "effective_from": effective_from}
+    setting = RangeSetting.objects.create(product=product, reason=reason, **figures)
+    words = (
+        f"No-bust range of {product.code} set to {no_bust_range.describe()} "
+        f"from {text.when(effective_from, product.venue)}. Reason: {reason}"
+    )
+    record(entry("range.varied", product.key, words, by=by, at=now, data=figures))
+    return setting

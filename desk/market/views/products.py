@@ -1,0 +1,94 @@
+from dataclasses import asdict
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from desk.accounts.access import Request, allow, require
+from desk.accounts.models import STAFF
+from desk.audit.queries import timeline
+from desk.core import text
+from desk.core.forms import refusal_as_error
+from desk.market import operations, queries
+from desk.market.forms import ProductForm, RangeForm, clock_name
+from desk.market.models import Product
+from desk.market.operations import Terms
+from desk.market.operations.common import EDITORS
+from desk.rules.futures import policy_at
+from desk.rules.prices import show_price
+
+
+@allow(*STAFF)
+def products(request: Request) -> HttpResponse:
+    context = {"listings": queries.listings(request.now), "may_edit": request.user.role in EDITORS}
+    return render(request, "market/products.html", context)
+
+
+@allow(*EDITORS)
+def add_product(request: Request) -> HttpResponse:
+    initial = {
+        "code": request.GET.get("code", "").upper(),
+        "day_starts_at": policy_at(request.now).day_starts_at,
+    }
+    form = ProductForm(request.POST or None, initial=initial)
+    if form.is_valid():
+        with refusal_as_error(form):
+            listed = operations.list_product(Terms(**form.cleaned_data), by=request.user, now=request.now)
+            messages.success(request, f"{listed.code} is listed.")
+            return redirect("market:product", listed.pk)
+    context = {
+        "title": "List a product",
+        "intro": "Its trades and quotes can be loaded once it is listed. You set its no-bust range next.",
+        "form": form,
+        "submit": "List the product",
+        "back": reverse("market:products"),
+    }
+    return render(request, "parts/form_page.html", context)
+
+
+@allow(*EDITORS)
+def edit_product(request: Request, pk: int) -> HttpResponse:
+    listed = get_object_or_404(Product, pk=pk)
+    sizes = {"tick": show_price(listed.tick), "multiplier": show_price(listed.multiplier, 0)}
+    form = ProductForm(request.POST or None, initial=asdict(Terms.of(listed)) | sizes)
+    if traded := listed.instruments.exists():
+        form.fix_identity()
+    if form.is_valid():
+        with refusal_as_error(form):
+            operations.edit_product(listed, Terms(**form.cleaned_data), by=request.user, now=request.now)
+            messages.success(request, "Saved.")
+            return redirect("market:product", pk)
+    context = {
+        "title": f"Edit {listed.code}",
+        "intro": traded and "It is on the tape, so its code, venue and whether it is an option are fixed.",
+        "form": form,
+        "submit": "Save",
+        "back": reverse("market:product", args=[pk]),
+    }
+    return render(request, "parts/form_page.html", context)
+
+
+@allow(*STAFF)
+def product(request: Request, pk: int) -> HttpResponse:
+    listed = get_object_or_404(Product, pk=pk)
+    if request.method == "POST":
+        require(request.user, *EDITORS)
+    form = RangeForm(request.POST or None, product=listed, now=request.now)
+    if form.is_valid():
+        new, start, reason = (form.cleaned_data[name] for name in ("range", "effective_from", "reason"))
+        with refusal_as_error(form):
+            operations.vary_range(listed, new, start, reason, by=request.user, now=request.now)
+            messages.success(request, f"The range is {new.describe()} from {text.when(start, listed.venue)}.")
+            return redirect("market:product", pk)
+    context = {
+        "product": listed,
+        "listing": queries.listing_of(listed, request.now),
+        "history": queries.range_history(listed, request.now),
+        "events": timeline([listed.key], None),
+        "venue": listed.venue,
+        "clock_name": clock_name(listed.venue),
+        "form": form,
+        "may_edit": request.user.role in EDITORS,
+    }
+    return render(request, "market/product.html", context)

@@ -1,0 +1,29 @@
+from datetime import date
+
+from desk.market.models import Closure, Product
+from tests.access.table import ADMIN, OFFICIALS, PUBLIC, STAFF, Route
+from tests.support import tape
+
+
+def wheat(cast):
+    return [Product.objects.get(code="MWE").pk]
+
+
+def closure(cast):
+    return [Closure.objects.create(venue="futures", day=date(2026, 3, 4), reason="Storm").pk]
+
+
+def traded(cast):
+    tape.fat_finger(buyer_clearing_member="NCLR", seller_clearing_member="SCLR")
+    return []
+
+
+ROUTES = {
+    "market:tape": Route(PUBLIC, traded),
+    "market:products": Route(STAFF),
+    "market:add_product": Route(OFFICIALS | ADMIN),
+    "market:product": Route(STAFF, wheat),
+    "market:edit_product": Route(OFFICIALS | ADMIN, wheat),
+    "market:calendar": Route(STAFF),
+    "market:remove_closure": Route(OFFICIALS | ADMIN, closure),
+}
