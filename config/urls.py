@@ -6,6 +6,7 @@ urlpatterns = [
     path("", home, name="home"),
     path("", include("desk.accounts.urls")),
     path("", include("desk.notices.urls")),
+    path("", include("desk.deadlines.urls")),
     path("", include("desk.market.urls")),
     path("", include("desk.feeds.urls")),
     path("", include("desk.billing.urls")),

@@ -1,9 +1,46 @@
+from dataclasses import dataclass
 from datetime import datetime
 
 from django.conf import settings
+from django.db.models import QuerySet
 
-from desk.deadlines.models import Heartbeat
+from desk.accounts.models import User
+from desk.deadlines.models import Heartbeat, Obligation
+from desk.notices.queries import troubled_mail
+
+FAILING_AFTER = 3
 
 
 def timers_running(now: datetime) -> bool:
     return Heartbeat.objects.filter(swept_at__gte=now - settings.DESK_TIMERS_STALE).exists()
+
+
+def failing() -> QuerySet[Obligation]:
+    stuck = Obligation.objects.filter(state=Obligation.State.OPEN, failures__gte=FAILING_AFTER)
+    return stuck.order_by("due_at", "pk")
+
+
+@dataclass(frozen=True)
+class Health:
+    """What the banners tell staff."""
+
+    timers_stopped: bool
+    swept_at: datetime | None
+    failing: int
+    first_failing: Obligation | None
+    troubled_mail: int
+    mail_in_files: bool
+
+
+def health(user: User, now: datetime) -> Health | None:
+    if user.is_member:
+        return None
+    stopped, stuck = not timers_running(now), failing().count()
+    return Health(
+        timers_stopped=stopped,
+        swept_at=Heartbeat.objects.values_list("swept_at", flat=True).first() if stopped else None,
+        failing=stuck,
+        first_failing=failing().first() if stuck and user.is_regulation else None,
+        troubled_mail=troubled_mail(),
+        mail_in_files=bool(settings.DESK_MAIL_DIR),
+    )

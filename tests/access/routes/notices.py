@@ -23,6 +23,7 @@ def no_arguments_but_a_notice(cast):
 
 
 ROUTES = {
+    "deadlines:status": Route(SIGNED_IN),
     "notices:alerts": Route(PUBLIC),
     "notices:alert": Route(PUBLIC, lambda cast: [alert().pk]),
     "notices:feed": Route(PUBLIC),
