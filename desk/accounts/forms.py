@@ -62,7 +62,7 @@ class FirmForm(forms.Form):
     clearing_member = forms.ChoiceField(
         label="Cleared by",
         required=False,
-        help_text="The clearing member sees this firm’s trades and cases, acts for it, and answers for its fees.",
+        help_text="Its clearing member sees its trades, acts for it and answers for its unpaid fees.",
     )
 
     def __init__(self, data: Any, firm: Firm | None = None) -> None:

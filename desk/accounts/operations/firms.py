@@ -21,7 +21,7 @@ def add_firm(
     with as_administrator(by):
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,31}", code.strip()):
             raise Refused(
-                "Use up to 32 letters, digits, dots, hyphens or underscores, starting with a letter or digit.",
+                "Start with a letter or digit. Use up to 32 letters, digits, dots, hyphens or underscores.",
                 field="code",
             )
         code = code.strip().upper()

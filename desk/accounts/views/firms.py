@@ -40,7 +40,9 @@ def edit(request: Request, pk: int) -> HttpResponse:
     form = FirmForm(request.POST or None, firm)
     if form.is_valid():
         with refusal_as_error(form):
-            details = form.details | ({"clearing_member": firm} if form.clears_itself else {})
+            details = form.details
+            if form.clears_itself:
+                details["clearing_member"] = firm
             firm = operations.edit_firm(firm, **details, by=request.user, now=request.now)
             messages.success(request, f"Saved {firm}.")
             return redirect("accounts:firms")
