@@ -77,6 +77,7 @@ INSTALLED_APPS = [
     "desk.deadlines",
     "desk.market",
     "desk.feeds",
+    "desk.attachments",
     "desk.billing",
     "desk.cases",
     "desk.runtime",
