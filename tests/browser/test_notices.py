@@ -2,6 +2,7 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from desk.deadlines.sweep import sweep
+from desk.notices.models import Subscription
 from desk.notices.operations import Message, send
 from desk.notices.outbox import send_due
 from tests.notices.helpers import alert
@@ -41,3 +42,18 @@ def test_alerts_banners_and_the_tally_update_by_themselves(open_as, cast, smtp, 
     phone.goto(alleged.get_absolute_url())
     expect(phone.get_by_text("There is a later alert")).to_be_visible()
     shot(phone, "alert-phone")
+
+    phone.goto("/alerts/subscribe/")
+    phone.get_by_label("Email address").fill("reader@news.example")
+    shot(phone, "subscribe")
+    phone.get_by_role("button", name="Send me a link").click()
+    expect(phone.get_by_text("Check your inbox")).to_be_visible()
+    subscription = Subscription.objects.get()
+    phone.goto(f"/alerts/confirm/{subscription.confirm_token}/")
+    shot(phone, "confirm")
+    phone.get_by_role("button", name="Confirm").click()
+    expect(phone.get_by_text("You are subscribed")).to_be_visible()
+    phone.goto(f"/alerts/leave/{subscription.leave_token}/")
+    phone.get_by_role("button", name="Unsubscribe").click()
+    expect(phone.get_by_text("You are unsubscribed")).to_be_visible()
+    shot(phone, "unsubscribed")

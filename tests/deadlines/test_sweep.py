@@ -1,8 +1,11 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from itertools import takewhile
 
 import pytest
 from django.db import connection, transaction
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from desk.accounts.models import Firm
 from desk.deadlines import sweep as sweeping
@@ -39,6 +42,21 @@ def test_reminds_once_and_expires_only_after_the_last_instant(timers):
     assert timers.calls == [("remind", "thing:1"), ("expire", "thing:1")]
     owed.refresh_from_db()
     assert (owed.state, owed.closed_at) == ("missed", DUE)
+
+
+@settings(max_examples=25, suppress_health_check=list(HealthCheck))
+@given(remind=st.integers(0, 8), due=st.integers(0, 8), ticks=st.lists(st.integers(0, 9), max_size=6))
+def test_each_handler_runs_at_most_once_whenever_and_in_whatever_order_sweeps_come(
+    timers, remind, due, ticks
+):
+    Obligation.objects.all().delete()
+    timers.calls.clear()
+    timers.owe(after(seconds=due), after(seconds=remind))
+    for tick in ticks:
+        sweep(after(seconds=tick))
+    in_time = list(takewhile(lambda tick: tick <= due, ticks))
+    expected = ["remind"] * any(tick >= remind for tick in in_time) + ["expire"] * (in_time != ticks)
+    assert [call for call, _ in timers.calls] == expected
 
 
 def test_what_was_met_is_left_alone(timers):
