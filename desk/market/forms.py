@@ -35,7 +35,7 @@ class ProductForm(forms.Form):
     is_option = forms.BooleanField(required=False, label="It is an option: its symbols carry a strike")
     tick = PriceField(eighths=False, help_text="The smallest price step, in dollars: 0.0025.")
     multiplier = forms.DecimalField(
-        **PRICE, widget=_short(), help_text="Dollars per contract for a price move of 1: 5000 for wheat."
+        **PRICE, widget=_short(), help_text="Dollars per contract for a $1 price move: 5000 for wheat."
     )
     eighths = forms.BooleanField(required=False, label="Prices may be typed in cents and eighths, as 645'6")
     day_starts_at = forms.TimeField(

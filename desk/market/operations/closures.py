@@ -63,4 +63,4 @@ def _announce(action: str, closure: Closure, words: str, *, by: User, now: datet
     record(entry(action, calendar_key(closure.venue), words, by=by, at=now, data=data))
     # Parties may read why a deadline moved, so the reason that staff typed stays out of it.
     change = "added" if action == "closure.added" else "removed"
-    deadlines.recount(closure.venue, reason=f"The exchange {change} {closure}.", by=by, now=now)
+    deadlines.recount(closure.venue, reason=f"the exchange {change} {closure}.", by=by, now=now)
