@@ -1,10 +1,14 @@
 import os
+import warnings
 from typing import Any
 
 from celery import Celery, signals
 from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+
+# Celery prints several lines of advice at each start as root; docs/operations.md gives it once.
+warnings.filterwarnings("ignore", "You.re running the worker with superuser privileges")
 
 app = Celery("desk")
 app.config_from_object("django.conf:settings", namespace="CELERY")

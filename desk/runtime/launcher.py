@@ -89,7 +89,8 @@ def _application(home: Home, listener: socket.socket) -> list[Child]:
     return [
         Child("web", home, web, sockets=[listener.fileno()]),
         Child("worker", home, worker),
-        Child("beat", home, [*celery, "beat", "--loglevel=WARNING"], patience=3),
+        # Beat holds nothing that needs an orderly stop.
+        Child("beat", home, [*celery, "beat", "--loglevel=WARNING"], stop_signal=signal.SIGKILL),
     ]
 
 

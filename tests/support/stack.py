@@ -51,6 +51,8 @@ class Stack:
 
     def start(self):
         """Start, and wait until the desk says it is ready."""
+        # A new file: the children of a killed launcher may still write to the old one.
+        (self.scratch / "output").unlink(missing_ok=True)
         with (self.scratch / "output").open("w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, SOURCE / "manage.py", self.command],

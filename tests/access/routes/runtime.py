@@ -1,0 +1,12 @@
+from django.utils import timezone
+
+from desk.deadlines.models import Heartbeat
+from tests.access.table import PUBLIC, Route
+
+
+def swept(cast):
+    Heartbeat.objects.update_or_create(defaults={"swept_at": timezone.now()})
+    return []
+
+
+ROUTES = {"runtime:healthz": Route(PUBLIC, swept)}
