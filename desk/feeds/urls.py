@@ -1,4 +1,6 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from desk.feeds import views
 
 app_name = "feeds"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [path("load/", views.upload, name="upload")]

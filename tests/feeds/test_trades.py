@@ -119,7 +119,8 @@ def test_a_bad_row_leaves_nothing_behind(batch, announced):
         (4, "price"),
         (4, "quantity"),
     ]
-    assert not (Trade.objects.exists() or Instrument.objects.exists() or Entry.objects.exists() or announced)
+    assert [model.objects.count() for model in (Trade, Instrument, Entry)] == [0, 0, 0]
+    assert not announced
 
 
 @pytest.mark.parametrize("symbol", ["ZCZ6", "OMWZ6", "MWEZ6 C0750"])

@@ -21,8 +21,8 @@ _STAGE = """
     DELETE FROM incoming_quote
 """
 _NUMBERED = """
-    SELECT instrument_id, at, row_number() OVER (PARTITION BY instrument_id, at ORDER BY line) - 1 AS sequence,
-           bid, ask
+    SELECT instrument_id, at,
+           row_number() OVER (PARTITION BY instrument_id, at ORDER BY line) - 1 AS sequence, bid, ask
     FROM incoming_quote
 """
 _HELD = "FROM market_quote held WHERE held.instrument_id = new.instrument_id AND held.at = new.at"
@@ -32,7 +32,8 @@ _DIFFERING = f"""
            array_agg(ARRAY[bid, ask] ORDER BY sequence),
            (SELECT array_agg(ARRAY[held.bid, held.ask] ORDER BY held.sequence) {_HELD})
     FROM (
-        SELECT new.*, held.at IS NOT NULL AND (held.bid, held.ask) IS NOT DISTINCT FROM (new.bid, new.ask) AS same
+        SELECT new.*,
+               held.at IS NOT NULL AND (held.bid, held.ask) IS NOT DISTINCT FROM (new.bid, new.ask) AS same
         FROM ({_NUMBERED} new WHERE EXISTS (SELECT {_HELD})) new
         LEFT JOIN market_quote held USING (instrument_id, at, sequence)
     ) new

@@ -51,7 +51,7 @@ class _Load:
         self._clearing_member = cache(_clearing_member)
 
     def add(self, batch: list[Record]) -> None:
-        rows = []
+        rows: list[tuple[int, Values, Values]] = []
         for line, listing, values in batch:
             if values["executed_at"] > self.now + CLOCK_SKEW:
                 self.problems.add(
@@ -150,9 +150,11 @@ class _Load:
             alike = defaultdict(list)
             for pk in ids:
                 fields = self._fields(self.filled[pk])
-                alike[tuple(sorted(fields))].append(Trade(pk=pk, **fields))
-            for names, trades in alike.items():
-                Trade.objects.bulk_update(trades, names, batch_size=200)
+                alike[tuple(fields)].append((*fields.values(), pk))
+            with connection.cursor() as cursor:
+                for names, rows in alike.items():
+                    changes = ", ".join(f"{name} = %s" for name in names)
+                    cursor.executemany(f"UPDATE {Trade._meta.db_table} SET {changes} WHERE id = %s", rows)
 
 
 def _keys(trade: Values) -> tuple[Key, Key]:

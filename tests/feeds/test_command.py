@@ -1,0 +1,43 @@
+import pytest
+from django.core.management import CommandError, call_command
+
+from desk.market.models import Trade
+from tests.feeds.support import ROW, TRADES
+from tests.support.tape import T0
+
+
+def test_check_reads_standard_input_with_no_server(stack):
+    assert (
+        stack.manage("load", "trades", "-", "--check", input=f"{TRADES}\n{ROW}").stdout
+        == f"{TRADES}\n{ROW}\n"
+    )
+    assert not stack.data.exists()
+
+
+def test_check_prints_only_errors_for_a_bad_file(stack):
+    done = stack.manage("load", "trades", "-", "--check", input=f"{TRADES}\n{ROW}\n{ROW}x", check=False)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "Line 3, quantity" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_file_loads_in_the_given_zone(cast, tmp_path, capsys):
+    path = tmp_path / "day.csv"
+    path.write_text(f"{TRADES}\nT1,MWEZ6,2026-03-03 11:00:00,6.55,10")
+    call_command("load", "trades", path, "--timezone", "America/New_York")
+    assert capsys.readouterr().out == "1 trade read: 1 new.\n"
+    assert Trade.objects.get().executed_at == T0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["trades", "absent.csv"], "Cannot read absent.csv"),
+        (["fills", __file__], "not a kind of file"),
+        (["trades", __file__, "--timezone", "Chicago"], "not a time zone"),
+        (["trades", __file__, "--timezone", "America"], "not a time zone"),
+    ],
+)
+def test_a_bad_argument_gets_a_plain_message(arguments, cause):
+    with pytest.raises(CommandError, match=cause):
+        call_command("load", *arguments)
