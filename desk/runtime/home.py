@@ -56,7 +56,7 @@ class Home:
                 raise CommandError(
                     f"Cannot create {folder}: {error.strerror}. Set DESK_DATA_DIR to a folder you can write."
                 ) from error
-            # Whoever owns the socket folder can stand in for the database; root would take over a user's data.
+            # A stranger's socket could pose as the database, and root would take over a user's data.
             found = folder.lstat() if folder == self.sockets else folder.stat()
             if found.st_uid != os.geteuid() or not stat.S_ISDIR(found.st_mode):
                 raise CommandError(f"{folder} belongs to another user. Run the desk as its owner.")
