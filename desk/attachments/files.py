@@ -1,5 +1,7 @@
 """Take files in and hand them back. The caller decides who may do either."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Iterable
 from io import BytesIO
@@ -29,19 +31,21 @@ class FilesField(forms.FileField):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(required=False, max_length=200, help_text=f"Up to {_limit()} each.", **kwargs)
 
-    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile]:
+    def clean(self, data: Any, initial: Any = None) -> list[UploadedFile[bytes]]:
         clean_one = super().clean
         return [clean_one(file, initial) for file in data or []]
 
 
-def attach(act: Action, about: str, files: Iterable[UploadedFile], shown_to: Iterable[str] = ()) -> None:
+def attach(
+    act: Action, about: str, files: Iterable[UploadedFile[bytes]], shown_to: Iterable[str] = ()
+) -> None:
     files = list(files)
     if len(files) > MOST_FILES:
-        raise Refused(f"Attach at most {MOST_FILES} files at a time.", field="files")
+        raise Refused(f"Attach at most {MOST_FILES} files at a time.", field="uploads")
     for file in files:
         name = "".join(c for c in file.name or "" if c.isprintable()) or "attachment"
         if (file.size or 0) > settings.DESK_ATTACHMENT_BYTES:
-            raise Refused(f"{name} is larger than {_limit()}.", field="files")
+            raise Refused(f"{name} is larger than {_limit()}.", field="uploads")
         content = file.read()
         digest = hashlib.sha256(content).hexdigest()
         kept = Attachment.objects.create(

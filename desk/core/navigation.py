@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 
 MEMBERS = {"participant", "clearing_member"}
 REGULATION = {"official", "cro", "auditor"}
@@ -36,13 +36,7 @@ class Link:
 
 
 def links(role: str, path: str) -> list[Link]:
-    offered = []
-    for label, route, roles in ITEMS:
-        if role in roles:
-            try:
-                offered.append(Link(label, reverse(route)))
-            except NoReverseMatch:
-                continue
+    offered = [Link(label, reverse(route)) for label, route, roles in ITEMS if role in roles]
     matching = [link for link in offered if path.startswith(link.url)]
     if matching:
         max(matching, key=lambda link: len(link.url)).current = True

@@ -21,6 +21,13 @@ def price(value: Decimal | str | None, places: int = 2) -> str:
 
 
 @register.filter
+def signed(value: Decimal | None, places: int = 2) -> str:
+    if value is None:
+        return NOTHING
+    return f"{'+' if value > 0 else '−' if value < 0 else ''}{show_price(abs(value), places)}"
+
+
+@register.filter
 def money(value: Decimal | None) -> str:
     return NOTHING if value is None else text.money(value)
 

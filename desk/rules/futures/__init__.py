@@ -2,6 +2,7 @@
 
 from desk.rules.futures.editions import Policy, ProductSpec, policy, policy_at
 from desk.rules.futures.facts import Facts, NoBustRange, OtherMonth
+from desk.rules.futures.market_value import value_of
 from desk.rules.futures.merits import propose
 from desk.rules.futures.timeliness import window
 
@@ -14,5 +15,6 @@ __all__ = [
     "policy",
     "policy_at",
     "propose",
+    "value_of",
     "window",
 ]

@@ -32,6 +32,10 @@ def market_value(facts: Facts) -> Valuation:
     return official
 
 
+def value_of(facts: Facts) -> Decimal | None:
+    return market_value(facts).value
+
+
 def _from_tape(facts: Facts) -> Valuation:
     instant = facts.reference_instant
     event = "the trade was executed" if instant == utc(facts.executed_at) else "the order was received"

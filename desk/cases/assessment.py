@@ -1,0 +1,53 @@
+"""A trade with the rules applied to it, the same for both venues."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from desk.cases.models import Review
+from desk.market.models import Trade
+from desk.rules.terms import Proposal, Side
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What an official sets in place of the desk's own reading of the tape."""
+
+    price: Decimal | None = None
+    side: Side | None = None
+    ground: str = ""
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`review` is unsaved for a trade that is only being looked at."""
+
+    review: Review
+    side: Side
+    reference_at: datetime
+    facts: object
+    proposal: Proposal
+
+    @property
+    def trade(self) -> Trade:
+        return self.review.trade
+
+    @property
+    def distance(self) -> Decimal | None:
+        """How far above (or, if negative, below) the reference price the trade printed."""
+        reference = self.proposal.reference_price
+        return None if reference is None else self.trade.price - reference
+
+
+def digest(assessments: Sequence[Assessment]) -> str:
+    """Changes whenever the figures on a decision form would."""
+    figures = []
+    for each in assessments:
+        proposal = each.proposal
+        prices = [
+            price and price.normalize() for price in (proposal.adjusted_price, proposal.low, proposal.high)
+        ]
+        figures.append((each.review.pk, each.side.value, proposal.outcome.value, prices))
+    return hashlib.sha256(repr(figures).encode()).hexdigest()[:24]

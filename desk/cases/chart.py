@@ -1,0 +1,140 @@
+"""The geometry of the case page's chart: trades and quotes around the disputed prints."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import connection
+
+from desk.core import text
+from desk.market.models import Trade
+
+WIDTH, HEIGHT = 860, 300
+LEFT, RIGHT, TOP, BOTTOM = 12, 786, 22, 274
+COLUMNS = 400
+MOST_MARKS = 200
+
+# However busy the market, one quote and the extreme trades per column are all that can be seen.
+_QUOTES = """
+(SELECT at, bid, ask FROM market_quote WHERE instrument_id = %(id)s AND at < %(start)s
+ ORDER BY at DESC, sequence DESC LIMIT 1)
+UNION ALL
+(SELECT DISTINCT ON (date_bin(%(step)s, at, %(anchor)s)) at, bid, ask FROM market_quote
+ WHERE instrument_id = %(id)s AND at BETWEEN %(start)s AND %(end)s
+ ORDER BY date_bin(%(step)s, at, %(anchor)s), at DESC, sequence DESC)
+ORDER BY at"""
+_TRADES = """
+SELECT min(executed_at), min(price), max(price) FROM market_trade
+WHERE instrument_id = %(id)s AND executed_at BETWEEN %(start)s AND %(end)s AND kind = 'regular'
+GROUP BY date_bin(%(step)s, executed_at, %(anchor)s)"""
+
+
+@dataclass(frozen=True)
+class Band:
+    """The reference price, the prices around it that stand, and the instant it was taken before."""
+
+    at: datetime
+    reference: Decimal | None
+    low: Decimal | None
+    high: Decimal | None
+    adjusted: Decimal | None
+
+
+def chart(trade: Trade, disputed: Sequence[Trade], band: Band, now: datetime) -> dict[str, Any]:
+    """The context for `cases/parts/chart.html`."""
+    start, end = trade.executed_at - timedelta(minutes=5), trade.executed_at + timedelta(minutes=2)
+    quotes, prints = _tape(trade, start, end, max(band.at, start))
+    marks = [t for t in disputed if start <= t.executed_at <= end and t.pk != trade.pk][:MOST_MARKS]
+    levels = [trade.price, band.reference, band.low, band.high, band.adjusted, *(t.price for t in marks)]
+    levels += [price for _, *prices in (*prints, *quotes) for price in prices if price]
+    floor, ceiling = _extent([level for level in levels if level is not None], trade.instrument.product.tick)
+
+    def x(instant: datetime) -> float:
+        return round(LEFT + (RIGHT - LEFT) * min(max((instant - start) / (end - start), 0), 1), 1)
+
+    def y(price: Decimal) -> float:
+        return round(BOTTOM - (BOTTOM - TOP) * float((price - floor) / (ceiling - floor)), 1)
+
+    def level(price: Decimal | None) -> dict[str, Any] | None:
+        return None if price is None else {"y": y(price), "label": trade.instrument.show(price)}
+
+    until = x(max(min(now, end), trade.executed_at))
+    top, bottom = y(ceiling if band.high is None else band.high), y(floor if band.low is None else band.low)
+    return {
+        "width": WIDTH,
+        "height": HEIGHT,
+        "left": LEFT,
+        "right": RIGHT,
+        "top": TOP,
+        "bottom": BOTTOM,
+        "span": RIGHT - LEFT,
+        "prices": [level(price) for price in _price_ticks(floor, ceiling)],
+        "times": [{"x": x(at), "label": text.clock(at, trade.venue)} for at in _time_ticks(start, end)],
+        "band": None if band.low is band.high is None else {"y": top, "height": round(bottom - top, 1)},
+        "reference": level(band.reference),
+        "reference_x": x(band.at) if band.at >= start else None,
+        "bids": _steps([(x(at), bid) for at, bid, _ in quotes], y, until),
+        "asks": _steps([(x(at), ask) for at, _, ask in quotes], y, until),
+        "prints": [{"x": x(at), "y": y(price)} for at, *prices in prints for price in set(prices)],
+        "marks": [{"x": x(t.executed_at), "y": y(t.price)} for t in marks],
+        "disputed": {
+            "x": x(trade.executed_at),
+            "y": y(trade.price),
+            "label": trade.instrument.show(trade.price),
+        },
+        "adjusted": level(band.adjusted),
+    }
+
+
+def _tape(trade: Trade, start: datetime, end: datetime, anchor: datetime) -> tuple[list[Any], list[Any]]:
+    """Columns break at `anchor`, so the quote in force just before it is always drawn."""
+    step = (end - start) / COLUMNS
+    scope: dict[str, Any] = {
+        "id": trade.instrument_id,
+        "start": start,
+        "end": end,
+        "step": step,
+        "anchor": anchor,
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(_QUOTES, scope)
+        quotes = cursor.fetchall()
+        cursor.execute(_TRADES, scope)
+        return quotes, cursor.fetchall()
+
+
+def _extent(levels: Sequence[Decimal], tick: Decimal) -> tuple[Decimal, Decimal]:
+    margin = max((max(levels) - min(levels)) / 12, tick * 2)
+    return min(levels) - margin, max(levels) + margin
+
+
+def _price_ticks(floor: Decimal, ceiling: Decimal) -> list[Decimal]:
+    rough = (ceiling - floor) / 6
+    step = next(s for s in (Decimal(m).scaleb(rough.adjusted()) for m in (1, 2, 5, 10)) if s >= rough)
+    return [n * step for n in range(max(math.ceil(floor / step), 0), math.floor(ceiling / step) + 1)]
+
+
+def _time_ticks(start: datetime, end: datetime) -> Iterator[datetime]:
+    seconds = (end - start).total_seconds()
+    step = next(s for s in (5, 10, 15, 30, 60, 120, 300) if seconds / s <= 7)
+    # Labels are centred on their tick, so none goes where it would run off the chart.
+    first, last = start.timestamp() + seconds / 20, end.timestamp() - seconds / 20
+    for n in range(math.ceil(first / step), math.floor(last / step) + 1):
+        yield datetime.fromtimestamp(n * step, UTC)
+
+
+def _steps(
+    points: Sequence[tuple[float, Decimal | None]], y: Callable[[Decimal], float], until: float
+) -> str:
+    """An SVG path that holds each price until the next, with a gap where that side was empty."""
+    path, drawing = [], False
+    for at, price in points:
+        if drawing:
+            path.append(f"H{at}")
+        if price:
+            path.append(f"V{y(price)}" if drawing else f"M{at} {y(price)}")
+        drawing = bool(price)
+    return "".join(path) + (f"H{max(until, points[-1][0])}" if drawing else "")

@@ -1,0 +1,117 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+
+from desk.cases.assessment import Inputs
+from desk.cases.decision import Decision
+from desk.cases.models import Ground, Review
+from desk.core import text
+from desk.core.forms import NoteField, PriceField
+from desk.rules.futures import policy_at
+from desk.rules.terms import Outcome, Side
+
+MOST_TICKED = 100
+
+
+class DecisionForm(forms.Form):
+    """Decides `group`: the pending trades that one reference price can serve."""
+
+    reference_price = PriceField(
+        required=False, label="Market value", help_text="Type one to replace the tape’s."
+    )
+    price_source = forms.CharField(required=False, max_length=300, label="Where your figure comes from")
+    price_confirmed = forms.BooleanField(required=False, label="The price I typed is right, and in dollars")
+    reviews = forms.TypedMultipleChoiceField(
+        coerce=int, required=False, widget=forms.CheckboxSelectMultiple, label="Trades to rule on"
+    )
+    outcome = forms.ChoiceField(
+        required=False,
+        widget=forms.RadioSelect,
+        label="Outcome",
+        choices=[
+            ("", "As proposed"),
+            (Outcome.STAND.value, "Let it stand"),
+            (Outcome.CANCEL.value, "Cancel it"),
+            (Outcome.ADJUST.value, "Adjust to a price that I give"),
+        ],
+    )
+    price = PriceField(required=False, label="Adjusted price")
+    side = forms.ChoiceField(
+        required=False,
+        label="Whose order was in error",
+        choices=[
+            ("", "As the tape shows"),
+            (Side.BUY.value, "The buyer’s"),
+            (Side.SELL.value, "The seller’s"),
+        ],
+    )
+    ground = forms.ChoiceField(
+        required=False,
+        label="Kind of error",
+        choices=[
+            ("", "As filed"),
+            *((ground.value, ground.label) for ground in (Ground.PRICE, Ground.QUANTITY)),
+        ],
+    )
+    factors = forms.MultipleChoiceField(
+        required=False, widget=forms.CheckboxSelectMultiple, label="Factors that weighed"
+    )
+    reason = NoteField(
+        required=False,
+        rows=2,
+        label="Reason",
+        help_text="Both parties read it. Needed if you depart from the proposal.",
+    )
+    seen = forms.CharField(required=False, max_length=64)
+
+    def __init__(self, data: Any, group: Sequence[Review]) -> None:
+        super().__init__(data, initial={"outcome": "", "reviews": [review.pk for review in group]})
+        self.group = group
+        trade = group[0].trade
+        self._set_choices("factors", [(factor, factor) for factor in policy_at(trade.executed_at).factors])
+        self.fields["reference_price"].widget.attrs["placeholder"] = "From the tape"
+        if 1 < len(group) <= MOST_TICKED:
+            self._set_choices("reviews", [(review.pk, _label(review)) for review in group])
+        else:
+            del self.fields["reviews"]
+        if group[0].cause_id:
+            del self.fields["side"], self.fields["ground"]
+        for field in self.fields.values():
+            if isinstance(field, PriceField):
+                field.eighths = trade.instrument.product.eighths
+
+    def _set_choices(self, name: str, choices: Sequence[tuple[Any, str]]) -> None:
+        field = self.fields[name]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = choices
+
+    @property
+    def _typed(self) -> dict[str, Any]:
+        """What has been typed validly so far."""
+        self.is_valid()
+        return getattr(self, "cleaned_data", {})
+
+    def chosen(self) -> list[Review]:
+        ticked = self._typed.get("reviews")
+        return [review for review in self.group if ticked is None or review.pk in ticked]
+
+    def decision(self) -> Decision:
+        typed = self._typed
+        outcome = Outcome(typed["outcome"]) if typed.get("outcome") else None
+        side = Side(typed["side"]) if typed.get("side") else None
+        return Decision(
+            Inputs(typed.get("reference_price"), side, typed.get("ground", "")),
+            outcome,
+            typed.get("price") if outcome == Outcome.ADJUST else None,
+            typed.get("reason", ""),
+            typed.get("factors", []),
+            typed.get("price_source", ""),
+            typed.get("price_confirmed", False),
+            typed.get("seen", ""),
+        )
+
+
+def _label(review: Review) -> str:
+    trade = review.trade
+    return f"{trade.summary}, {text.clock(trade.executed_at, trade.venue)}"

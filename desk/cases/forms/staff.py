@@ -1,0 +1,110 @@
+"""The officials' forms, other than the decision."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from desk.accounts.models import OFFICIALS, Firm, User
+from desk.attachments.files import FilesField
+from desk.cases.queries import orders
+from desk.core import text
+from desk.core.db import choices
+from desk.core.forms import InstantField, NoteField
+from desk.market.models import Trade
+from desk.rules.terms import Venue
+
+
+class QueueFilter(forms.Form):
+    q = forms.CharField(
+        required=False,
+        max_length=100,
+        label="Search",
+        widget=forms.SearchInput(attrs={"placeholder": "Case, symbol, firm, trade or order"}),
+    )
+    show = forms.ChoiceField(required=False, choices=[("", "Pending"), ("ended", "Ended"), ("all", "All")])
+    owner = forms.ChoiceField(required=False, choices=[("", "Anyone"), ("me", "Me"), ("none", "Nobody")])
+    venue = forms.ChoiceField(required=False, choices=[("", "Both"), *choices(Venue)])
+
+
+class AssignForm(forms.Form):
+    to = forms.ModelChoiceField(
+        User.objects.filter(role__in=OFFICIALS, is_active=True),
+        required=False,
+        empty_label="Choose an official",
+    )
+
+
+class NoteForm(forms.Form):
+    note = NoteField(required=False, rows=2, label="Add a note")
+    uploads = FilesField(label="Attach files")
+
+
+class ReasonForm(forms.Form):
+    reason = NoteField(rows=2)
+
+
+class OwnMotionForm(forms.Form):
+    reason = NoteField(label="Why is the exchange reviewing it?", help_text="For the record; staff only.")
+
+    def __init__(self, data: Any, other_fills: list[tuple[str, str]]) -> None:
+        super().__init__(data, initial={"order": ""})
+        if other_fills:
+            self.fields["order"] = forms.ChoiceField(
+                required=False,
+                label="Trades to review",
+                widget=forms.RadioSelect,
+                choices=[("", "This trade alone"), *other_fills],
+            )
+
+
+class _FirmsTrades(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+    firm = ""
+
+    def label_from_instance(self, trade: Trade) -> str:
+        verb = "Bought" if trade.buyer == self.firm else "Sold"
+        return f"{text.clock(trade.executed_at, trade.venue)} · {verb} {trade.summary} · {trade.trade_id}"
+
+
+class CallForm(forms.Form):
+    RECENT = timedelta(minutes=30)
+    MOST_SHOWN = 30
+
+    firm = forms.ModelChoiceField(Firm.objects.all(), to_field_name="code", empty_label="Choose the firm")
+    called_at = InstantField(
+        label="Time of the call", help_text="Chicago time. It starts as when you opened this."
+    )
+    caller = forms.CharField(required=False, max_length=120, label="Who called (optional)")
+    trades = _FirmsTrades(
+        Trade.objects.none(),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        label="Trades it was about",
+        help_text="With none ticked, the call covers the firm’s trades of the minutes before it.",
+    )
+    note = NoteField(required=False, rows=2, label="What was said")
+
+    def __init__(self, data: Any, *, firm: str, now: datetime) -> None:
+        # Rounded up, so that a trade executed in this same second is not taken to be after the call.
+        opened = (now + timedelta(microseconds=999_999)).astimezone(Venue.FUTURES.zone).replace(microsecond=0)
+        repeated = opened.utcoffset() != opened.replace(fold=1 - opened.fold).utcoffset()
+        shown = opened.isoformat(" ") if repeated else f"{opened:%H:%M:%S}"
+        super().__init__(data, initial={"firm": firm, "called_at": shown})
+        called_at, trades = self.fields["called_at"], self.fields["trades"]
+        assert isinstance(called_at, InstantField)
+        assert isinstance(trades, _FirmsTrades)
+        called_at.now, trades.firm, self.now = now, firm, now
+        if firm.isprintable() and firm:
+            own = orders.trades().filter(
+                Q(buyer=firm) | Q(seller=firm), venue=Venue.FUTURES, kind=Trade.Kind.REGULAR
+            )
+            trades.queryset = own
+            recent = own.filter(executed_at__gte=now - self.RECENT).order_by("-executed_at")[
+                : self.MOST_SHOWN
+            ]
+            trades.widget.choices = [(trade.pk, trades.label_from_instance(trade)) for trade in recent]
+
+    def clean_called_at(self) -> datetime:
+        called_at: datetime = self.cleaned_data["called_at"]
+        return self.now if timedelta(0) < called_at - self.now <= timedelta(seconds=1) else called_at

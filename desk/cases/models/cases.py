@@ -1,0 +1,85 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from desk.accounts.models import User
+from desk.core.db import Keyed, choices
+from desk.market.models import Trade
+from desk.rules.terms import Side, Venue
+
+
+class Ground(models.TextChoices):
+    PRICE = "price", "Wrong price"
+    QUANTITY = "quantity", "Wrong quantity only"
+    CONSEQUENTIAL = "consequential", "Consequential trade"
+
+
+class Case(Keyed):
+    """Trades that are reviewed together. Its status follows from its reviews."""
+
+    class Status(models.TextChoices):
+        OPEN = "open", "Under review"
+        LATE = "late", "Filed late"
+        DECIDED = "decided", "Decided"
+        CLOSED = "closed", "Closed without review"
+
+    venue = models.CharField(max_length=10, choices=choices(Venue))
+    status = models.CharField(max_length=10, choices=Status.choices)
+    opened_at = models.DateTimeField()
+    assignee = models.ForeignKey(User, null=True, on_delete=models.PROTECT, related_name="+", db_index=False)
+    assign_by = models.DateTimeField(null=True, help_text="Service target, while the case has no owner.")
+    decide_by = models.DateTimeField(null=True, help_text="Service target, while the case is under review.")
+    ended_at = models.DateTimeField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["status", "id"], name="case_by_status")]
+
+    def get_absolute_url(self) -> str:
+        return reverse("cases:case", args=[self.pk])
+
+    @property
+    def reference(self) -> str:
+        return f"ET-{self.pk:05}"
+
+
+class Review(models.Model):
+    """One trade in a case."""
+
+    class State(models.TextChoices):
+        OPEN = "open", "Under review"
+        LATE = "late", "Filed late"
+        DECIDED = "decided", "Decided"
+        CLOSED = "closed", "Closed without review"
+
+    PENDING = (State.OPEN, State.LATE)
+
+    case = models.ForeignKey(Case, on_delete=models.PROTECT, related_name="reviews")
+    trade = models.ForeignKey(Trade, on_delete=models.PROTECT, related_name="reviews")
+    state = models.CharField(max_length=10, choices=State.choices)
+    ground = models.CharField(max_length=20, choices=Ground.choices)
+    side = models.CharField(max_length=4, choices=choices(Side), default="", help_text="The first filer's.")
+    own_motion = models.BooleanField(default=False)
+    cause = models.ForeignKey(
+        "self", null=True, on_delete=models.PROTECT, db_index=False, help_text="The error that set it off."
+    )
+    line = models.ForeignKey(
+        "cases.RulingLine",
+        null=True,
+        on_delete=models.PROTECT,
+        related_name="+",
+        db_index=False,
+        help_text="The decision that now holds.",
+    )
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["trade"], condition=Q(state__in=["open", "late"]), name="one_pending_review"
+            )
+        ]
+
+    @property
+    def is_public(self) -> bool:
+        """Whether the market was alerted. A late form is known only to its filer and to staff."""
+        return self.state in (self.State.OPEN, self.State.DECIDED)

@@ -1,0 +1,133 @@
+"""What staff do with a case short of ruling on it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from django.core.files.uploadedfile import UploadedFile
+
+from desk.accounts.models import OFFICIALS, User
+from desk.action import Action, acting
+from desk.attachments.files import attach
+from desk.cases import wording
+from desk.cases.models import Case, Filing, Ground, Review
+from desk.cases.operations.intake import Intake, take_in
+from desk.cases.operations.locks import lock_case, lock_trades
+from desk.cases.operations.status import ASSIGN, refresh
+from desk.cases.queries import orders
+from desk.core.errors import Refused
+from desk.deadlines.operations import meet
+from desk.market.models import Trade
+from desk.notices.operations import Message
+
+
+def assign(case: Case, to: User, *, by: User, now: datetime, only_if_free: bool = False) -> None:
+    with acting(by, now, *OFFICIALS) as act:
+        case = lock_case(case)
+        if not (to.is_active and to.is_official):
+            raise Refused("A case can be given only to an official or the CRO.")
+        if case.ended_at:
+            raise Refused(f"{case.reference} has ended.")
+        if only_if_free and case.assignee not in (None, to):
+            raise Refused(f"{case.assignee} has just taken {case.reference}.")
+        hand_over(act, case, to)
+
+
+def hand_over(act: Action, case: Case, to: User) -> None:
+    if case.assignee_id == to.pk:
+        return
+    case.assignee, case.assign_by = to, None
+    case.save(update_fields=["assignee", "assign_by"])
+    act.flush()
+    meet([case.key], ASSIGN, now=act.now)
+    act.log("case.assigned", case.key, f"Assigned to {to}.", data={"assignee": to.pk})
+    if to != act.by:
+        subject, link = f"{case.reference} is assigned to you", case.get_absolute_url()
+        act.tell(Message(subject, f"{act.by} gave you this case.", link, case.key, case.venue, users=[to.pk]))
+
+
+def add_note(
+    case: Case, note: str, files: Sequence["UploadedFile[bytes]"] = (), *, by: User, now: datetime
+) -> None:
+    """Notes and attachments are for staff alone."""
+    with acting(by, now, *OFFICIALS) as act:
+        if not note.strip() and not files:
+            raise Refused("Write a note or choose a file.", field="note")
+        if note.strip():
+            act.log("case.note", case.key, f"Note: {note}")
+        attach(act, case.key, files)
+
+
+def own_motion(
+    trades: Sequence[Trade], reason: str, *, by: User, now: datetime, into: Case | None = None
+) -> Case:
+    """Review trades that nobody filed for in time. The official takes the case if it has no owner."""
+    with acting(by, now, *OFFICIALS) as act:
+        if not reason.strip():
+            raise Refused("Say why the exchange is reviewing this.", field="reason")
+        locked = _lock_for_review(trades)
+        pending = Review.objects.filter(trade__in=trades, state=Review.State.OPEN).select_related("case")
+        if len(pending) == len({trade.pk for trade in trades}):
+            return pending[0].case
+        place = len(act.entries)
+        reviews = take_in(act, [Intake(t, Ground.PRICE, own_motion=True) for t in trades], locked, into=into)
+        case = lock_case(next(iter(reviews.values())).case)
+        act.log("case.own_motion", case.key, f"Own-motion review of {wording.headline(trades)}: {reason}")
+        act.entries.insert(place, act.entries.pop())
+        if case.assignee_id is None:
+            hand_over(act, case, by)
+        return case
+
+
+def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -> Review:
+    """Add a trade that the error set off to the error's case, for a decision of its own."""
+    with acting(by, now, *OFFICIALS) as act:
+        locked = _lock_for_review([trade])
+        cause = Review.objects.select_related("trade", "line", "case").get(pk=cause.pk)
+        if not cause.is_public or cause.cause_id or (cause.line and not cause.line.changes_trade):
+            raise Refused(
+                "Only an error that is under review, adjusted or cancelled has consequential trades."
+            )
+        if trade.executed_at < cause.trade.executed_at or trade.venue != cause.trade.venue:
+            raise Refused(f"Trade {trade.trade_id} cannot have followed from the error.")
+        if other := trade.reviews.filter(state__in=Review.PENDING).first():
+            raise Refused(f"Trade {trade.trade_id} is already in {other.case.reference}.")
+        words = f"Added {trade.summary} (trade {trade.trade_id}) as a consequential trade."
+        act.log("case.consequential", cause.case.key, words)
+        return take_in(act, [Intake(trade, Ground.CONSEQUENTIAL, cause=cause)], locked, into=cause.case)[
+            trade.pk
+        ]
+
+
+def _lock_for_review(trades: Sequence[Trade]) -> list[int]:
+    if not trades:
+        raise Refused("Pick at least one trade.")
+    locked = lock_trades(trades)
+    for trade in trades:
+        if trade.off_exchange:
+            raise Refused(f"Trade {trade.trade_id} was made off the exchange, so it cannot be reviewed.")
+    if ruled := Review.objects.filter(trade__in=trades, state=Review.State.DECIDED).first():
+        raise Refused(
+            f"Trade {ruled.trade.trade_id} was decided in {ruled.case.reference}, and that is final."
+        )
+    return locked
+
+
+def late_trades(case: Case) -> list[Trade]:
+    return list(orders.trades().filter(reviews__case=case, reviews__state=Review.State.LATE))
+
+
+def close_late(case: Case, note: str = "", *, by: User, now: datetime) -> None:
+    """Decline to take up the trades that were filed late. They stand."""
+    with acting(by, now, *OFFICIALS) as act:
+        lock_trades(late_trades(case))
+        case = lock_case(case)
+        late = list(case.reviews.filter(state=Review.State.LATE).values_list("pk", flat=True))
+        if not late:
+            raise Refused(f"{case.reference} has no late filing left to close.")
+        Review.objects.filter(pk__in=late).update(state=Review.State.CLOSED)
+        firms = set(Filing.objects.filter(lines__review__in=late).values_list("firm", flat=True))
+        words = "The form came late and the exchange is not reviewing those trades. They stand."
+        act.log("case.closed", case.key, f"{words} {note}".strip(), shown_to=firms, party_text=words)
+        subject, link = f"{case.reference}: your late filing is closed", case.get_absolute_url()
+        act.tell(Message(subject, words, link, case.key, case.venue, firms=firms, clearers_of=firms))
+        refresh(act, case)

@@ -1,0 +1,139 @@
+"""Puts trades under review, whoever raised them: finds or opens the case, and alerts the market."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from desk.accounts.models import OFFICIALS
+from desk.action import Action
+from desk.cases import wording
+from desk.cases.models import Case, Ground, Review
+from desk.cases.operations.locks import lock_cases
+from desk.cases.operations.status import open_case, refresh
+from desk.market.models import Trade
+from desk.notices.models import Alert
+from desk.notices.operations import Message, publish
+
+
+@dataclass(frozen=True)
+class Intake:
+    """A trade to review. One that is not `live` was filed late: it is kept, and nothing is announced."""
+
+    trade: Trade
+    ground: str
+    live: bool = True
+    side: str = ""
+    own_motion: bool = False
+    cause: Review | None = None
+
+
+def take_in(
+    act: Action, intakes: Sequence[Intake], locked: Collection[int], *, into: Case | None = None
+) -> dict[int, Review]:
+    """Return each trade's review by trade id. `locked` is what `lock_trades` returned; one venue at a time.
+
+    A trade that is pending or decided keeps the review it has. The others join `into`, or the case that is
+    pending for any fill of their orders, or a new one.
+    """
+    known = list(Review.objects.filter(trade__in=locked).exclude(state=Review.State.CLOSED))
+    pending = [review for review in known if review.state in Review.PENDING]
+    cases = lock_cases({review.case_id for review in pending} | ({into.pk} if into else set()))
+    reviews = {review.trade_id: review for review in known}
+    home = cases[into.pk] if into else next(iter(cases.values()), None)
+
+    new, changed, announced = [], [], []
+    for intake in intakes:
+        review = reviews.get(intake.trade.pk)
+        was_public = review is not None and review.is_public
+        if review is None:
+            home = home or open_case(act, intake.trade.venue, live=any(i.live for i in intakes))
+            review = reviews[intake.trade.pk] = _review(home, intake)
+            new.append(review)
+        elif review.state in Review.PENDING and intake.live and _press(review, intake) and review.pk:
+            changed.append(review)
+        review.trade = intake.trade
+        if review.is_public and not was_public:
+            announced.append(review)
+    Review.objects.bulk_create(new)
+    if changed:
+        Review.objects.bulk_update(changed, ["state", "ground", "side", "own_motion", "cause"], 500)
+
+    for case in {**cases, **({home.pk: home} if home else {})}.values():
+        if case.pk in cases:
+            refresh(act, case)
+        if trades := [review.trade for review in announced if review.case_id == case.pk]:
+            _announce(act, case, trades)
+        if trades := [r.trade for r in new if r.case_id == case.pk and not r.is_public]:
+            _report_late(act, case, trades)
+    return {intake.trade.pk: reviews[intake.trade.pk] for intake in intakes}
+
+
+def _review(case: Case, intake: Intake) -> Review:
+    return Review(
+        case=case,
+        trade=intake.trade,
+        state=Review.State.OPEN if intake.live else Review.State.LATE,
+        ground=intake.ground,
+        side=intake.side,
+        own_motion=intake.own_motion,
+        cause=intake.cause,
+    )
+
+
+def _press(review: Review, intake: Intake) -> bool:
+    """Let a live intake revive a late review, or widen one that alleged only a wrong quantity."""
+    if review.state == Review.State.LATE:
+        review.state, review.ground, review.cause = Review.State.OPEN, intake.ground, intake.cause
+        review.side, review.own_motion = intake.side or review.side, intake.own_motion
+        return True
+    if review.ground == Ground.QUANTITY and intake.ground == Ground.PRICE:
+        review.ground = Ground.PRICE
+        return True
+    return False
+
+
+def _announce(act: Action, case: Case, trades: Sequence[Trade]) -> None:
+    headline, link, parties = wording.headline(trades), case.get_absolute_url(), wording.by_firm(trades)
+    act.log(
+        "case.alleged",
+        case.key,
+        f"Under review: {headline}. A Trading Alert told the market.",
+        shown_to=parties,
+        party_text="The exchange began its review and told the market in a Trading Alert.",
+        data={"trades": [trade.pk for trade in trades]},
+    )
+    act.tell(
+        publish(
+            Alert.Kind.ALLEGED,
+            venue=case.venue,
+            reference=case.reference,
+            about=case.key,
+            title=f"Error alleged in {headline}",
+            summary="An error has been alleged and the exchange is reviewing it. Its decision will follow.",
+            trades=[wording.alerted(trade, "Under review") for trade in trades],
+            now=act.now,
+        ),
+        Message(
+            f"{case.reference} needs a ruling: {headline}",
+            f"An error is alleged in {headline}. The market has been alerted.",
+            link,
+            case.key,
+            case.venue,
+            roles=OFFICIALS,
+        ),
+    )
+    for firm, picks in parties.items():
+        body = (
+            f"The exchange is reviewing these trades of {firm}:\n\n"
+            f"{wording.listing([wording.described(pick) for pick in picks])}\n\n"
+            "They may be adjusted or cancelled. You will be told the decision and the reason for it."
+        )
+        subject = f"{case.reference}: {wording.headline([pick.trade for pick in picks])} is under review"
+        act.tell(Message(subject, body, link, case.key, case.venue, firms=[firm], clearers_of=[firm]))
+
+
+def _report_late(act: Action, case: Case, trades: Sequence[Trade]) -> None:
+    headline = wording.headline(trades)
+    text = f"Filed late: {headline}. No alert went out; an official may take it up on their own motion."
+    act.log("case.late", case.key, text, data={"trades": [trade.pk for trade in trades]})
+    subject = f"{case.reference} was filed late: {headline}"
+    act.tell(Message(subject, text, case.get_absolute_url(), case.key, case.venue, roles=OFFICIALS))

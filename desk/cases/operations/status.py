@@ -1,0 +1,68 @@
+"""A case's status follows from its reviews, and its service clocks follow from its status."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+
+from django.conf import settings
+
+from desk.action import Action
+from desk.cases.models import Case, Review
+from desk.deadlines.models import Obligation
+from desk.deadlines.operations import meet
+
+ASSIGN, DECIDE = "case.assign", "case.decide"
+
+
+def open_case(act: Action, venue: str, *, live: bool) -> Case:
+    case = Case(venue=venue, opened_at=act.now, status=Case.Status.OPEN if live else Case.Status.LATE)
+    if live:
+        _set_targets(case, act.now)
+    case.save()
+    if live:
+        _start_clocks(act, case)
+    return case
+
+
+def refresh(act: Action, case: Case) -> None:
+    """Bring a locked case into line with its reviews."""
+    status = _status(set(case.reviews.order_by().values_list("state", flat=True).distinct()))
+    if status == case.status:
+        return
+    if status == Case.Status.OPEN:
+        _set_targets(case, act.now)
+        _start_clocks(act, case)
+    elif case.status == Case.Status.OPEN:
+        act.flush()
+        meet([case.key], ASSIGN, DECIDE, now=act.now)
+        case.assign_by = case.decide_by = None
+    case.status = status
+    case.ended_at = act.now if status in (Case.Status.DECIDED, Case.Status.CLOSED) else None
+    case.save()
+
+
+def _status(states: Collection[str]) -> Case.Status:
+    return next(Case.Status(state) for state in Review.State.values if state in states)
+
+
+def _set_targets(case: Case, now: datetime) -> None:
+    case.assign_by = None if case.assignee_id else now + settings.DESK_ASSIGN_TARGET
+    case.decide_by = now + settings.DESK_DECIDE_TARGET
+
+
+def _start_clocks(act: Action, case: Case) -> None:
+    def start(kind: str, verb: str, due_at: datetime | None, remind_after: timedelta) -> None:
+        if due_at:
+            act.impose(
+                Obligation(
+                    kind=kind,
+                    about=case.key,
+                    title=f"{verb} {case.reference}",
+                    link=case.get_absolute_url(),
+                    venue=case.venue,
+                    due_at=due_at,
+                    remind_at=act.now + remind_after,
+                )
+            )
+
+    start(ASSIGN, "Assign", case.assign_by, settings.DESK_ASSIGN_REMIND)
+    start(DECIDE, "Decide", case.decide_by, settings.DESK_DECIDE_REMIND)

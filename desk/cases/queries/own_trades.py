@@ -1,0 +1,117 @@
+"""A participant's trades, each with its time left to file and where it stands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+
+from desk.accounts.models import User
+from desk.cases.assessment import Assessment, Inputs
+from desk.cases.models import FiledTrade, Ground, Review
+from desk.cases.queries import orders
+from desk.cases.queries.visibility import own_sides, own_trades, reviews_for
+from desk.cases.venues import assess
+from desk.cases.windows import Pick, Windows
+from desk.market.models import Trade
+from desk.rules.prices import parse_price
+from desk.rules.terms import Outcome, Side
+
+PAGE_SIZE = 40
+LONGEST_WINDOW = timedelta(minutes=20)
+MOST_SCREENED = 300
+
+
+@dataclass
+class Row:
+    pick: Pick
+    deadline: datetime
+    in_window: bool
+    review: Review | None = None
+    filed: FiledTrade | None = None
+    assessment: Assessment | None = None
+
+    @property
+    def can_file(self) -> bool:
+        return not (self.pick.trade.off_exchange or self.filed or (self.review and self.review.line_id))
+
+    @property
+    def likely_error(self) -> bool:
+        """Whether the rules would change this trade, and it went against this side."""
+        if self.assessment is None or not self.assessment.distance:
+            return False
+        against = (self.assessment.distance > 0) == (self.pick.side is Side.BUY)
+        return against and self.assessment.proposal.outcome in (Outcome.ADJUST, Outcome.CANCEL)
+
+
+def rows_of(user: User, picks: Sequence[Pick], now: datetime) -> list[Row]:
+    trades = [pick.trade for pick in picks]
+    reviews = {
+        r.trade_id: r for r in reviews_for(user).filter(trade__in=trades).select_related("case", "line")
+    }
+    lines = FiledTrade.objects.filter(trade__in=trades, filing__firm__in=user.firm_codes)
+    filed = {(line.trade_id, line.side): line for line in lines.select_related("filing").order_by("-pk")}
+    windows, rows = Windows(picks), []
+    for pick in picks:
+        window, pk = windows.of(pick, now), pick.trade.pk
+        rows.append(Row(pick, window.deadline, window.timely, reviews.get(pk), filed.get((pk, pick.side))))
+    return rows
+
+
+def measured(rows: Sequence[Row]) -> Sequence[Row]:
+    """Add what the rules make of each trade, taking the row's own side as the one in error."""
+    for side in Side:
+        same = [row for row in rows if row.pick.side is side]
+        reviews = [Review(trade=row.pick.trade, ground=Ground.PRICE, side=side) for row in same]
+        for row, assessment in zip(same, assess(reviews, Inputs(side=side)), strict=True):
+            row.assessment = assessment
+    return rows
+
+
+def likely_errors(user: User, now: datetime) -> list[Row]:
+    """Unfiled trades that are far from the market while their window is open, the most urgent first."""
+    recent = own_trades(user).filter(executed_at__gte=now - LONGEST_WINDOW).order_by("-executed_at")
+    rows = rows_of(user, own_sides(user, list(recent[:MOST_SCREENED])), now)
+    open_rows = measured([row for row in rows if row.in_window and row.can_file])
+    return sorted((row for row in open_rows if row.likely_error), key=lambda row: row.deadline)
+
+
+def latest(user: User, search: str, before: int | None) -> tuple[list[Pick], int | None]:
+    """A page of the user's sides of trades, newest first, and the `before` of the next page."""
+    trades = own_trades(user)
+    for word in search.split()[:6]:
+        trades = trades.filter(_matching(word, user.firm_codes))
+    if before and (last := own_trades(user).filter(pk=before).first()):
+        earlier = Q(executed_at__lt=last.executed_at) | Q(pk__lt=last.pk)
+        trades = trades.filter(earlier, executed_at__lte=last.executed_at)
+    found = list(trades.order_by("-executed_at", "-pk")[: PAGE_SIZE + 1])
+    return own_sides(user, found[:PAGE_SIZE]), found[PAGE_SIZE - 1].pk if len(found) > PAGE_SIZE else None
+
+
+def _matching(word: str, firms: Sequence[str]) -> Q:
+    """Only the user's own side is searched, so that a search cannot probe for the other."""
+    found = Q(instrument__symbol__icontains=word) | Q(trade_id__iexact=word)
+    for column in orders.COLUMN.values():
+        own = Q()
+        for name in ("", "_order_id", "_account", "_operator"):
+            own |= Q(**{f"{column}{name}__iexact": word})
+        found |= Q(**{f"{column}__in": firms}) & own
+    price = _price(word)
+    return found if price is None else found | Q(price=price)
+
+
+def _price(word: str) -> Decimal | None:
+    try:
+        return parse_price(word, eighths=True)
+    except ValueError:
+        return None
+
+
+def picked(user: User, keys: Sequence[tuple[int, Side]]) -> list[Pick] | None:
+    """The picks that these keys name, or None if any is not the user's own."""
+    trades: QuerySet[Trade] = own_trades(user).filter(pk__in={pk for pk, _ in keys})
+    own = {(pick.trade.pk, pick.side): pick for pick in own_sides(user, list(trades))}
+    if not set(keys) <= set(own):
+        return None
+    return sorted((own[key] for key in set(keys)), key=lambda pick: (pick.trade.executed_at, str(pick)))

@@ -1,0 +1,107 @@
+"""The officials' queue, in a fixed number of queries."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Count, F, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
+
+from desk.accounts.models import User
+from desk.cases.models import Call, Case, Description, Review
+from desk.cases.venues import assess
+from desk.market.models import Instrument, Trade
+
+VIEWS = {
+    "": [Case.Status.OPEN, Case.Status.LATE],
+    "ended": [Case.Status.DECIDED, Case.Status.CLOSED],
+    "all": list(Case.Status),
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    """A case, by its first pending trade: the figures proposed for it, or those it was decided on."""
+
+    case: Case
+    review: Review
+    trades: int
+    reference_price: Decimal | None
+    outcome: str
+    price: Decimal | None
+
+    @property
+    def distance(self) -> Decimal | None:
+        return None if self.reference_price is None else self.review.trade.price - self.reference_price
+
+
+def cases(user: User, *, show: str = "", owner: str = "", venue: str = "", q: str = "") -> QuerySet[Case]:
+    found = Case.objects.filter(status__in=VIEWS[show]).select_related("assignee")
+    if owner:
+        found = found.filter(assignee=user if owner == "me" else None)
+    if venue:
+        found = found.filter(venue=venue)
+    for word in q.split()[:6]:
+        found = found.filter(_matching(word))
+    if show:
+        return found.order_by("-pk")
+    return found.annotate(due=Coalesce("assign_by", "decide_by")).order_by(
+        F("due").asc(nulls_last=True), "pk"
+    )
+
+
+def _matching(word: str) -> Q:
+    code = word.upper()
+    trades = Trade.objects.filter(
+        Q(instrument__in=Instrument.objects.filter(symbol__contains=code))
+        | Q(trade_id__in={word, code})
+        | Q(buyer=code)
+        | Q(seller=code)
+        | Q(buyer_order_id=word)
+        | Q(seller_order_id=word)
+    )
+    found = Q(pk__in=Review.objects.filter(trade__in=trades).values("case"))
+    if number := re.fullmatch(r"(ET|F)?-?([0-9]{1,15})", code):
+        if number[1] == "F":
+            return found | Q(pk__in=Review.objects.filter(filed__filing=int(number[2])).values("case"))
+        return found | Q(pk=int(number[2]))
+    return found
+
+
+def leads(page: Iterable[Case], reviews: QuerySet[Review]) -> list[tuple[Case, Review, int]]:
+    """Each case with the first of `reviews` that most needs attention, and how many it has."""
+    cases = list(page)
+    lead = Coalesce(*(Min("pk", filter=Q(state=state)) for state in Review.State.values))
+    by_case = reviews.filter(case__in=cases).order_by().values_list("case")
+    totals = {case: (pk, size) for case, pk, size in by_case.annotate(lead=lead, size=Count("pk"))}
+    detailed = Review.objects.select_related("trade__instrument__product", "line")
+    found = detailed.in_bulk([pk for pk, _ in totals.values()])
+    return [(case, found[totals[case.pk][0]], totals[case.pk][1]) for case in cases]
+
+
+def rows_of(page: Iterable[Case]) -> list[Row]:
+    led = leads(page, Review.objects.all())
+    proposals = {a.review.pk: a.proposal for a in assess([review for _, review, _ in led if not review.line])}
+    rows = []
+    for case, review, size in led:
+        if line := review.line:
+            figures = (line.reference_price, line.outcome, line.price)
+        else:
+            proposal = proposals[review.pk]
+            figures = (proposal.reference_price, proposal.outcome, proposal.adjusted_price)
+        rows.append(Row(case, review, size, *figures))
+    return rows
+
+
+def waiting_calls() -> QuerySet[Call]:
+    return Call.objects.filter(state=Call.State.WAITING).order_by("form_due_at")
+
+
+def waiting_descriptions() -> QuerySet[Description]:
+    return Description.objects.filter(state=Description.State.WAITING).select_related("filing").order_by("pk")
+
+
+def newest_open() -> int:
+    """Rises when a case opens, whatever the filters hide: the page's signal watches it."""
+    return Case.objects.filter(status__in=VIEWS[""]).order_by("-pk").values_list("pk", flat=True).first() or 0

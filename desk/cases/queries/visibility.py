@@ -1,0 +1,67 @@
+"""Who may see which trades, filings and cases. Pages, fragments and exports all start here."""
+
+from collections.abc import Sequence
+
+from django.db.models import Q, QuerySet
+
+from desk.accounts.models import User
+from desk.audit.queries import Event, timeline
+from desk.cases.models import Call, Case, FiledTrade, Filing, Review
+from desk.cases.queries import orders
+from desk.cases.windows import Pick
+from desk.market.models import Trade
+
+
+def own_trades(user: User) -> QuerySet[Trade]:
+    return orders.trades().filter(Q(buyer__in=user.firm_codes) | Q(seller__in=user.firm_codes))
+
+
+def own_sides(user: User, trades: Sequence[Trade]) -> list[Pick]:
+    return [pick for pick in orders.sides_of(trades) if pick.party.firm in user.firm_codes]
+
+
+def reviews_for(user: User) -> QuerySet[Review]:
+    """A party sees a review once the market has been alerted to it; a filer sees what it filed for."""
+    codes = user.scope
+    if codes is None:
+        return Review.objects.all()
+    party = Q(trade__buyer__in=codes) | Q(trade__seller__in=codes)
+    filed = FiledTrade.objects.filter(filing__firm__in=codes).values("review")
+    return Review.objects.filter(
+        party, Q(state__in=[Review.State.OPEN, Review.State.DECIDED]) | Q(pk__in=filed)
+    )
+
+
+def reviews_in(case: Case, user: User | None = None) -> QuerySet[Review]:
+    reviews = (reviews_for(user) if user else Review.objects.all()).filter(case=case)
+    return reviews.select_related("trade__instrument__product", "line__ruling__official").order_by(
+        "trade__executed_at", "trade_id", "pk"
+    )
+
+
+def cases_for(user: User) -> QuerySet[Case]:
+    if user.scope is None:
+        return Case.objects.all()
+    return Case.objects.filter(pk__in=reviews_for(user).values("case"))
+
+
+def filings_for(user: User) -> QuerySet[Filing]:
+    return Filing.objects.all() if user.scope is None else Filing.objects.filter(firm__in=user.scope)
+
+
+def calls_for(user: User) -> QuerySet[Call]:
+    return Call.objects.all() if user.scope is None else Call.objects.filter(firm__in=user.scope)
+
+
+def keys_of(case: Case) -> list[str]:
+    """The case's key, and those of the filings and calls that led to it."""
+    filed = set(
+        FiledTrade.objects.filter(review__case=case).order_by().values_list("filing", "call").distinct()
+    )
+    calls = {call for _, call in filed if call}
+    calls |= set(Call.objects.filter(trades__reviews__case=case).values_list("pk", flat=True))
+    return [case.key, *{Filing.key_of(filing) for filing, _ in filed}, *map(Call.key_of, calls)]
+
+
+def timeline_of(case: Case, user: User) -> list[Event]:
+    return timeline(keys_of(case), user.scope)

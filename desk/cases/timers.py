@@ -1,0 +1,115 @@
+"""What happens when a call, a filing or a case has waited too long."""
+
+from datetime import datetime
+
+from desk.accounts.models import OFFICIALS, Role
+from desk.action import acting
+from desk.cases.models import Call, Case
+from desk.cases.operations.calls import form_needed
+from desk.cases.operations.descriptions import MATCH
+from desk.cases.operations.filing import FORM
+from desk.cases.operations.status import ASSIGN, DECIDE
+from desk.core import text
+from desk.core.db import id_in
+from desk.deadlines.kinds import Kind
+from desk.deadlines.models import Obligation
+from desk.notices.operations import Message
+
+
+def _owner(obligation: Obligation) -> list[int]:
+    if obligation.kind != DECIDE:
+        return []
+    owned = Case.objects.filter(pk=id_in(obligation.about), assignee__is_active=True)
+    return list(owned.filter(assignee__role__in=OFFICIALS).values_list("assignee", flat=True))
+
+
+def _remind_staff(obligation: Obligation, now: datetime) -> None:
+    owner = _owner(obligation)
+    words = f"{obligation.title} by {text.clock(obligation.due_at, obligation.venue)}, or it goes to the CRO."
+    with acting(None, now) as act:
+        act.log("deadline.reminded", obligation.about, f"Reminder sent: {words}")
+        act.tell(
+            Message(
+                f"Reminder: {obligation.title}",
+                words,
+                obligation.link,
+                obligation.about,
+                obligation.venue,
+                users=owner,
+                roles=() if owner else OFFICIALS,
+            )
+        )
+
+
+def _escalate(obligation: Obligation, now: datetime) -> None:
+    words = (
+        f"“{obligation.title}” was due at {text.when(obligation.due_at, obligation.venue)} and is not done."
+    )
+    with acting(None, now) as act:
+        act.log(
+            "deadline.escalated", obligation.about, f"Escalated to the CRO: {words}", at=obligation.due_at
+        )
+        act.tell(
+            Message(
+                f"Escalated: {obligation.title}",
+                words,
+                obligation.link,
+                obligation.about,
+                obligation.venue,
+                users=_owner(obligation),
+                roles=[Role.CRO],
+            )
+        )
+
+
+def _remind_caller(obligation: Obligation, now: datetime) -> None:
+    call = Call.objects.get(pk=id_in(obligation.about))
+    called = text.clock(call.called_at, obligation.venue)
+    with acting(None, now) as act:
+        act.log("deadline.reminded", call.key, "Reminder sent: the form has not come.", shown_to=[call.firm])
+        act.tell(
+            Message(
+                f"Reminder: no form yet for the call from {call.firm}",
+                f"{call.firm} phoned at {called}, and the form has not come. {form_needed(call)}",
+                obligation.link,
+                call.key,
+                roles=OFFICIALS,
+                firms=[call.firm],
+                clearers_of=[call.firm],
+            )
+        )
+
+
+def _lapse(obligation: Obligation, now: datetime) -> None:
+    waiting = Call.objects.filter(pk=id_in(obligation.about), state=Call.State.WAITING)
+    call = waiting.first()
+    if not call or not waiting.update(state=Call.State.LAPSED):
+        return
+    words = (
+        f"No form followed the call from {call.firm} at {text.when(call.called_at, obligation.venue)}, so the "
+        "policy was not invoked. The exchange may still review the trade on its own motion."
+    )
+    with acting(None, now) as act:
+        act.log(
+            "deadline.escalated",
+            call.key,
+            f"Escalated to the CRO: {words}",
+            at=obligation.due_at,
+            shown_to=[call.firm],
+            party_text=words,
+        )
+        link = obligation.link
+        act.tell(
+            Message(
+                f"Escalated: no form for the call from {call.firm}", words, link, call.key, roles=[Role.CRO]
+            ),
+            Message("The time for your form has run out", words, link, call.key, firms=[call.firm]),
+        )
+
+
+KINDS = (
+    Kind(ASSIGN, remind=_remind_staff, expire=_escalate),
+    Kind(DECIDE, remind=_remind_staff, expire=_escalate),
+    Kind(MATCH, remind=_remind_staff, expire=_escalate),
+    Kind(FORM, remind=_remind_caller, expire=_lapse),
+)

@@ -1,0 +1,154 @@
+"""A case's page, and every action taken from it."""
+
+from django.contrib import messages
+from django.http import FileResponse, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_GET, require_POST
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION
+from desk.attachments.files import download
+from desk.billing.queries import entries_for
+from desk.cases.forms.staff import AssignForm, NoteForm, ReasonForm
+from desk.cases.models import Case, Filing, Review
+from desk.cases.operations import handling
+from desk.cases.operations.ruling import check_still_open, rule
+from desk.cases.queries import orders, related
+from desk.cases.queries.visibility import cases_for, filings_for, own_sides, reviews_in, timeline_of
+from desk.cases.views.case_page import CasePage, status
+from desk.core.errors import Refused
+from desk.core.forms import refusal_as_error
+from desk.core.http import page_of, poll, refusal_as_message
+from desk.rules.terms import Side
+
+
+def _case(request: Request, pk: int) -> Case:
+    return get_object_or_404(cases_for(request.user).select_related("assignee"), pk=pk)
+
+
+@require_GET
+@allow(*MEMBERS, *REGULATION)
+def show(request: Request, pk: int) -> HttpResponse:
+    case = _case(request, pk)
+    if request.user.is_member:
+        return _for_party(request, case)
+    if request.htmx:
+        return poll(request, "cases/parts/status.html", {**status(request, case), "polled": True})
+    return render(request, "cases/case.html", CasePage(request, case).context())
+
+
+def _for_party(request: Request, case: Case) -> HttpResponse:
+    user = request.user
+    page = page_of(request, reviews_in(case, user))
+    filings = Filing.objects.filter(lines__review__case=case).values("pk")
+    context = {
+        "case": case,
+        "page": page,
+        "rows": [(review, pick) for review in page for pick in own_sides(user, [review.trade])],
+        "lines": list({r.line.ruling_id: r.line for r in reversed(list(page)) if r.line}.values()),
+        "filings": filings_for(user).filter(pk__in=filings),
+        "fees": entries_for(user).filter(about=case.key),
+        "events": timeline_of(case, user),
+    }
+    if request.htmx:
+        return poll(request, "cases/parts/party_case.html", context)
+    return render(request, "cases/party_case.html", context)
+
+
+@require_POST
+@allow(*OFFICIALS)
+def preview(request: Request, pk: int) -> HttpResponse:
+    page = CasePage(request, _case(request, pk), request.POST)
+    if page.form is None:
+        return HttpResponse(status=204)
+    return render(request, "cases/parts/recomputed.html", page.figures())
+
+
+@require_POST
+@allow(*OFFICIALS)
+def decide(request: Request, pk: int) -> HttpResponse:
+    case = _case(request, pk)
+    page = CasePage(request, case, request.POST)
+    form = page.form
+    if form is None:
+        with refusal_as_message(request):
+            check_still_open(case, [page.focus])
+        return redirect(case)
+    if "recompute" not in request.POST and form.is_valid():
+        with refusal_as_error(form):
+            ticked = [review.pk for review in form.chosen()]
+            rule(case, form.decision(), review_ids=ticked, by=request.user, now=request.now)
+            messages.success(request, "The ruling is made. The market and the parties are being told.")
+            return redirect(case)
+    return render(request, "cases/case.html", page.context())
+
+
+@require_POST
+@allow(*OFFICIALS)
+def assign(request: Request, pk: int) -> HttpResponse:
+    """With nobody named, the official takes the case, unless a colleague just has."""
+    case, form = _case(request, pk), AssignForm(request.POST)
+    with refusal_as_message(request):
+        to = form.cleaned_data["to"] if form.is_valid() else None
+        if to is None and "to" in request.POST:
+            raise Refused("Choose an official to give the case to.")
+        handling.assign(case, to or request.user, only_if_free=to is None, by=request.user, now=request.now)
+    return redirect(case)
+
+
+@require_POST
+@allow(*OFFICIALS)
+def note(request: Request, pk: int) -> HttpResponse:
+    case, form = _case(request, pk), NoteForm(request.POST, request.FILES)
+    if form.is_valid():
+        with refusal_as_error(form):
+            typed = form.cleaned_data
+            handling.add_note(case, typed["note"], typed["uploads"], by=request.user, now=request.now)
+            return redirect(f"{case.get_absolute_url()}#notes")
+    return render(request, "cases/case.html", {**CasePage(request, case).context(), "note_form": form})
+
+
+@require_GET
+@allow(*REGULATION)
+def attachment(request: Request, pk: int, file_pk: int) -> FileResponse:
+    return download(_case(request, pk).key, file_pk)
+
+
+@require_POST
+@allow(*OFFICIALS)
+def settle_late(request: Request, pk: int) -> HttpResponse:
+    case, form = _case(request, pk), ReasonForm(request.POST)
+    reason = form.cleaned_data["reason"] if form.is_valid() else ""
+    with refusal_as_message(request):
+        if "close" in request.POST:
+            handling.close_late(case, reason, by=request.user, now=request.now)
+        else:
+            handling.own_motion(
+                handling.late_trades(case), reason, into=case, by=request.user, now=request.now
+            )
+    return redirect(case)
+
+
+@require_POST
+@allow(*OFFICIALS)
+def add_trades(request: Request, pk: int, review_pk: int) -> HttpResponse:
+    """Add the erroneous order's other fills, or one consequential trade by its trade ID."""
+    case = _case(request, pk)
+    review = get_object_or_404(reviews_in(case), pk=review_pk)
+    with refusal_as_message(request):
+        if (side := request.POST.get("fills")) in list(Side):
+            fills = related.other_fills(review.trade, Side(side))
+            reason = f"Other fills of the order behind trade {review.trade.trade_id}."
+            handling.own_motion(fills, reason, into=case, by=request.user, now=request.now)
+        else:
+            _add_consequential(request, review)
+    return redirect(case)
+
+
+def _add_consequential(request: Request, cause: Review) -> None:
+    trade_id = "".join(c for c in request.POST.get("trade_id", "") if c.isprintable()).strip()[:64]
+    same_day = orders.trades().filter(venue=cause.trade.venue, trading_day=cause.trade.trading_day)
+    trade = same_day.filter(trade_id=trade_id).first()
+    if trade is None:
+        raise Refused(f"No trade has the ID “{trade_id}” on that trading day.")
+    handling.add_consequential(cause, trade, by=request.user, now=request.now)

@@ -1,0 +1,127 @@
+"""Picking trades, filing for them, and the receipt."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_GET
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import MEMBERS, REGULATION
+from desk.audit.queries import timeline
+from desk.cases.forms.filing import DescriptionForm, FilingForm, SearchForm, read_picks
+from desk.cases.forms.staff import ReasonForm
+from desk.cases.models import Call, Description, Filing
+from desk.cases.operations import descriptions
+from desk.cases.operations.filing import file
+from desk.cases.queries import matching, own_trades, queue
+from desk.cases.queries.orders import with_other_fills
+from desk.cases.queries.visibility import calls_for, cases_for, filings_for, reviews_for
+from desk.core.forms import refusal_as_error
+from desk.core.http import page_of, poll
+from desk.rules.futures import policy_at
+
+MOST_LISTED = 100
+
+
+@require_GET
+@allow(*MEMBERS)
+def trades(request: Request) -> HttpResponse:
+    user, form = request.user, SearchForm(request.GET)
+    asked = form.cleaned_data if form.is_valid() else {}
+    picks, older = own_trades.latest(user, asked.get("q", ""), asked.get("before"))
+    context = {
+        "form": form,
+        "rows": own_trades.rows_of(user, picks, request.now),
+        "older": older,
+        "likely": []
+        if asked.get("q") or asked.get("before")
+        else own_trades.likely_errors(user, request.now),
+        "calls": calls_for(user).filter(state=Call.State.WAITING),
+    }
+    if request.htmx:
+        return poll(request, "cases/parts/own_trades.html", context)
+    return render(request, "cases/trades.html", context)
+
+
+@allow(*MEMBERS)
+def new_filing(request: Request) -> HttpResponse:
+    sent = request.POST if request.method == "POST" else request.GET
+    picks = own_trades.picked(request.user, read_picks(sent.getlist("pick")))
+    if picks is None:
+        raise Http404
+    if not picks:
+        messages.error(request, "Tick at least one trade to file for.")
+        return redirect("cases:trades")
+    form = FilingForm(request.POST or None, initial={"whole_orders": "orders" in request.GET})
+    if form.is_valid():
+        with refusal_as_error(form):
+            filed = with_other_fills(picks) if form.cleaned_data["whole_orders"] else picks
+            first, *others = file(filed, form.statement(), by=request.user, now=request.now)
+            for other in others:
+                messages.info(
+                    request, f"The trades of {other.firm} went in a filing of their own, {other.reference}."
+                )
+            return redirect(first)
+    rows = own_trades.rows_of(request.user, picks, request.now)
+    context = {
+        "form": form,
+        "picked": ",".join(map(str, picks)),
+        "rows": own_trades.measured(rows[:MOST_LISTED]),
+        "unlisted": max(len(rows) - MOST_LISTED, 0),
+        "next_due": min((row.deadline for row in rows if row.in_window), default=None),
+        "late": sum(not row.in_window for row in rows),
+        "other_fills": len(with_other_fills(picks)) - len(picks),
+        "venue": picks[0].trade.venue,
+        "fee": policy_at(picks[0].trade.executed_at).fee,
+    }
+    return render(request, "cases/file.html", context)
+
+
+@allow(*MEMBERS)
+def describe(request: Request) -> HttpResponse:
+    form = DescriptionForm(request.POST or None, user=request.user, now=request.now)
+    if form.is_valid():
+        with refusal_as_error(form):
+            firm, sketch, statement = form.cleaned_data["firm"], form.sketch(), form.statement()
+            return redirect(
+                descriptions.describe(firm, form.product, sketch, statement, by=request.user, now=request.now)
+            )
+    return render(request, "cases/describe.html", {"form": form})
+
+
+@require_GET
+@allow(*MEMBERS, *REGULATION)
+def filing(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(filings_for(request.user).select_related("filed_by"), pk=pk)
+    context = receipt(request, found)
+    if request.htmx:
+        return poll(request, "cases/parts/receipt.html", context)
+    return render(request, "cases/filing.html", {**context, "form": ReasonForm()})
+
+
+def receipt(request: Request, filing: Filing) -> dict[str, Any]:
+    lines = filing.lines.select_related("trade__instrument__product", "review__case", "review__line")
+    waiting = Description.objects.filter(filing=filing, state=Description.State.WAITING).first()
+    return {
+        "filing": filing,
+        "page": page_of(request, lines),
+        "late": lines.filter(timely=False).count(),
+        "description": Description.objects.filter(filing=filing).first(),
+        "candidates": matching.candidates(waiting) if waiting and request.user.is_official else None,
+        "events": timeline([filing.key], request.user.scope),
+    }
+
+
+@require_GET
+@allow(*MEMBERS)
+def mine(request: Request) -> HttpResponse:
+    user = request.user
+    page = page_of(request, cases_for(user).order_by("-pk"))
+    context = {
+        "page": page,
+        "rows": queue.leads(page, reviews_for(user)),
+        "filings": filings_for(user).select_related("description").order_by("-pk")[:20],
+    }
+    return render(request, "cases/mine.html", context)
