@@ -3,9 +3,11 @@
   const queue = document.getElementById("queue");
   const sound = document.querySelector("#sound input");
   const title = document.title;
-  const newest = () => Number(queue.querySelector("[data-newest]").dataset.newest);
-  const atLoad = newest();
-  let announced = atLoad;
+  const signal = document.getElementById("signal");
+  const news = { described: "A filing is waiting for its trade", newest: "A new case has arrived" };
+  const latest = (kind) => Number(queue.querySelector("[data-newest]").dataset[kind]);
+  const atLoad = latest("newest");
+  const announced = { described: latest("described"), newest: atLoad };
 
   sound.parentElement.hidden = false;
   sound.checked = localStorage.getItem("queue-sound") === "on";
@@ -29,18 +31,25 @@
       const badge = Object.assign(document.createElement("span"), { className: "badge info", textContent: "New" });
       row.querySelector(".open-row").after(" ", badge);
     }
-    if (newest() <= announced) return;
-    announced = newest();
+    const arrived = Object.keys(news).filter((kind) => latest(kind) > announced[kind]);
+    if (!arrived.length) return;
+    for (const kind of arrived) announced[kind] = latest(kind);
     document.title = `● New case · ${title}`;
-    document.getElementById("signal").textContent = `Case ${announced} has arrived.`;
+    signal.textContent = arrived.map((kind) => `${news[kind]}.`).join(" ");
     if (sound.checked) chime();
   });
 
   const filters = document.getElementById("queue-filters");
   filters.addEventListener("change", ({ target }) => target.matches("select") && filters.submit());
 
-  document.addEventListener("keydown", (event) => {
+  function acknowledge() {
     document.title = title;
+    signal.textContent = "";
+  }
+
+  document.addEventListener("click", acknowledge);
+  document.addEventListener("keydown", (event) => {
+    acknowledge();
     if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select, textarea")) return;
     const links = [...queue.querySelectorAll(".open-row")];
     const row = document.activeElement.closest("tr");

@@ -23,7 +23,11 @@ class DecisionForm(forms.Form):
     price_source = forms.CharField(required=False, max_length=300, label="Where your figure comes from")
     price_confirmed = forms.BooleanField(required=False, label="The price I typed is right, and in dollars")
     reviews = forms.TypedMultipleChoiceField(
-        coerce=int, required=False, widget=forms.CheckboxSelectMultiple, label="Trades to rule on"
+        coerce=int,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        label="Trades to rule on",
+        error_messages={"invalid_choice": "A trade that you ticked has just been ruled on. Check the rest."},
     )
     outcome = forms.ChoiceField(
         required=False,

@@ -73,7 +73,7 @@ def decide(request: Request, pk: int) -> HttpResponse:
     if form is None:
         with refusal_as_message(request):
             check_still_open(case, [page.focus])
-        return redirect(case)
+        return render(request, "cases/case.html", {**page.context(), "unused": page.unused(request.POST)})
     if "recompute" not in request.POST and form.is_valid():
         with refusal_as_error(form):
             ticked = [review.pk for review in form.chosen()]
@@ -117,16 +117,20 @@ def attachment(request: Request, pk: int, file_pk: int) -> FileResponse:
 @require_POST
 @allow(*OFFICIALS)
 def settle_late(request: Request, pk: int) -> HttpResponse:
-    case, form = _case(request, pk), ReasonForm(request.POST)
-    reason = form.cleaned_data["reason"] if form.is_valid() else ""
-    with refusal_as_message(request):
-        if "close" in request.POST:
-            handling.close_late(case, reason, by=request.user, now=request.now)
-        else:
-            handling.own_motion(
-                handling.late_trades(case), reason, into=case, by=request.user, now=request.now
-            )
-    return redirect(case)
+    case, form = _case(request, pk), ReasonForm(request.POST, auto_id="late-%s")
+    closing = "close" in request.POST
+    form.fields["reason"].required = not closing
+    if form.is_valid():
+        reason = form.cleaned_data["reason"]
+        with refusal_as_error(form):
+            if closing:
+                handling.close_late(case, reason, by=request.user, now=request.now)
+            elif trades := handling.late_trades(case):
+                handling.own_motion(trades, reason, into=case, by=request.user, now=request.now)
+            else:
+                raise Refused(f"{case.reference} has no late filing left to take up.")
+            return redirect(case)
+    return render(request, "cases/case.html", {**CasePage(request, case).context(), "late_form": form})
 
 
 @require_POST

@@ -18,7 +18,7 @@ from desk.cases.chart import Band, chart
 from desk.cases.decision import draft
 from desk.cases.fees import fees_for
 from desk.cases.forms.decision import DecisionForm
-from desk.cases.forms.staff import AssignForm, NoteForm
+from desk.cases.forms.staff import AssignForm, NoteForm, ReasonForm
 from desk.cases.models import Case, Filing, Review, RulingLine
 from desk.cases.queries import related
 from desk.cases.queries.visibility import reviews_in, timeline_of
@@ -122,8 +122,18 @@ class CasePage:
             "fees": LedgerEntry.objects.filter(about=self.case.key),
             "attachments": attached_to(self.case.key),
             "note_form": NoteForm(),
+            "late_form": ReasonForm(auto_id="late-%s"),
             "assign_form": AssignForm(initial={"to": self.case.assignee_id}),
         }
+
+    def unused(self, data: QueryDict) -> list[tuple[str, str]]:
+        """What was typed for a ruling that came second. A double click repeats the ruling's own words."""
+        names = ("reference_price", "price_source", "price", "reason")
+        typed = {name: words for name in names if (words := data.get(name, "").strip())}
+        ruling = self.focus.line.ruling if self.focus.line else None
+        if ruling and ruling.official == self.request.user and ruling.reason == typed.get("reason", ""):
+            return []
+        return [(str(DecisionForm.base_fields[name].label), words) for name, words in typed.items()]
 
     def _preview(self) -> Preview:
         if self.form is None:

@@ -23,13 +23,15 @@ from desk.core.http import page_of, poll
 from desk.rules.futures import policy_at
 
 MOST_LISTED = 100
+MOST_IN_ADDRESS = 100
 
 
 @require_GET
 @allow(*MEMBERS)
 def trades(request: Request) -> HttpResponse:
     user, form = request.user, SearchForm(request.GET)
-    asked = form.cleaned_data if form.is_valid() else {}
+    form.is_valid()
+    asked = form.cleaned_data
     picks, older = own_trades.latest(user, asked.get("q", ""), asked.get("before"))
     context = {
         "form": form,
@@ -68,6 +70,8 @@ def new_filing(request: Request) -> HttpResponse:
     context = {
         "form": form,
         "picked": ",".join(map(str, picks)),
+        # With the picks in its address, a form sent after the session expired reopens after signing in.
+        "picks_fit_address": len(picks) <= MOST_IN_ADDRESS,
         "rows": own_trades.measured(rows[:MOST_LISTED]),
         "unlisted": max(len(rows) - MOST_LISTED, 0),
         "next_due": min((row.deadline for row in rows if row.in_window), default=None),

@@ -1,0 +1,81 @@
+from decimal import Decimal
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from desk.attachments.files import attached_to
+from desk.cases.models import Ground
+from desk.cases.operations.calls import log_call
+from desk.cases.operations.descriptions import Sketch, describe
+from desk.cases.operations.filing import Statement
+from desk.cases.operations.handling import add_note
+from desk.market.models import Product
+from desk.rules.terms import Side
+from tests.access.table import ALDER, BIRCH, MEMBERS, OFFICIALS, REGULATION, Route
+from tests.support import tape
+from tests.support.cases import case_of, filed, ruled
+
+NOW = tape.after(minutes=2)
+
+
+def filing(cast):
+    return [filed(cast, tape.fat_finger(), now=NOW).pk]
+
+
+def case(cast):
+    return [case_of(filed(cast, tape.fat_finger(), now=NOW)).pk]
+
+
+def decided_case(cast):
+    found = case_of(filed(cast, tape.fat_finger(), now=NOW))
+    ruled(cast, found, now=NOW)
+    return [found.pk]
+
+
+def with_a_case(cast):
+    decided_case(cast)
+    return []
+
+
+def review(cast):
+    found = case_of(filed(cast, tape.fat_finger(), now=NOW))
+    return [found.pk, found.reviews.get().pk]
+
+
+def attachment(cast):
+    found = case_of(filed(cast, tape.fat_finger(), now=NOW))
+    add_note(found, "", [SimpleUploadedFile("log.txt", b"log")], by=cast.official, now=NOW)
+    return [found.pk, attached_to(found.key).get().pk]
+
+
+def description(cast):
+    sketch = Sketch("MWEZ6", Side.BUY, Decimal("6.56"), 10, tape.T0, "")
+    statement = Statement("Mistyped.", Ground.PRICE, "")
+    return [describe("ALDR", Product.objects.get(code="MWE"), sketch, statement, by=cast.buyer, now=NOW).pk]
+
+
+def call(cast):
+    return [log_call(cast.alder, NOW, [tape.fat_finger()], caller="", note="", by=cast.official, now=NOW).pk]
+
+
+ROUTES = {
+    "cases:trades": Route(MEMBERS, with_a_case),
+    "cases:file": Route(MEMBERS),
+    "cases:describe": Route(MEMBERS),
+    "cases:mine": Route(MEMBERS, with_a_case),
+    "cases:filing": Route(ALDER | REGULATION, filing),
+    "cases:match": Route(OFFICIALS, lambda cast: [*description(cast), tape.fat_finger().pk], "post"),
+    "cases:give_up": Route(OFFICIALS, description, "post"),
+    "cases:log_call": Route(OFFICIALS),
+    "cases:call": Route(ALDER | REGULATION, call),
+    "cases:close_call": Route(OFFICIALS, call, "post"),
+    "cases:queue": Route(REGULATION, with_a_case),
+    "cases:own_motion": Route(OFFICIALS, lambda cast: [tape.fat_finger().pk]),
+    "cases:case": Route(ALDER | BIRCH | REGULATION, decided_case),
+    "cases:preview": Route(OFFICIALS, case, "post"),
+    "cases:rule": Route(OFFICIALS, case, "post"),
+    "cases:assign": Route(OFFICIALS, case, "post"),
+    "cases:note": Route(OFFICIALS, case, "post"),
+    "cases:attachment": Route(REGULATION, attachment),
+    "cases:settle_late": Route(OFFICIALS, case, "post"),
+    "cases:add_trades": Route(OFFICIALS, review, "post"),
+}
