@@ -17,13 +17,16 @@ _ORDINARY = {
 def refuse_names(words: str, trades: Iterable[Trade], *, field: str) -> None:
     if not words:
         return
-    codes = {code for t in trades for p in t.parties for code in (p.firm, p.clearing_member) if code}
+    parties = [party for trade in trades for party in trade.parties]
+    codes = {code for party in parties for code in (party.firm, party.clearing_member) if code}
+    clearers = Firm.objects.filter(code__in=codes, clearing_member__isnull=False)
+    codes |= set(clearers.values_list("clearing_member__code", flat=True))
     giveaways = [re.escape(code) if len(code) < 4 else f"(?i:{re.escape(code)})" for code in codes]
     for name in Firm.objects.filter(code__in=codes).values_list("name", flat=True):
-        giveaways.append(f"(?i:{re.escape(name)})")
-        first = name.split()[0]
+        giveaways.append("(?i:" + r"\s+".join(map(re.escape, name.split())) + ")")
+        first = name.split()[0].rstrip(",.")
         if len(first) >= 4 and first.lower() not in _ORDINARY:
-            giveaways.append(re.escape(first))
+            giveaways.append(f"(?i:{re.escape(first)})")
     if giveaways and (found := re.search(rf"(?<!\w)({'|'.join(giveaways)})(?!\w)", words)):
         raise Refused(
             f"Both sides will read this, and “{found[1]}” names one of them. Write “the buyer” or "

@@ -41,6 +41,7 @@ def log_call(
         _check(firm, called_at, trades, note, now)
         figures = policy_at(called_at)
         earliest = called_at - figures.call_window
+        trades = _with_their_orders(firm, trades, earliest, called_at)
         own = orders.trades().filter(Q(buyer=firm.code) | Q(seller=firm.code), venue=VENUE)
         covered = list(trades or own.filter(executed_at__range=(earliest, called_at)))
         locked = lock_trades(covered)
@@ -71,6 +72,15 @@ def log_call(
         if call.state == Call.State.WAITING:
             _await_form(act, call, about, min(in_time, default=earliest) + figures.form_after_call)
         return call
+
+
+def _with_their_orders(
+    firm: Firm, trades: Sequence[Trade], earliest: datetime, called_at: datetime
+) -> list[Trade]:
+    """A call about one fill is about the firm's whole order, however few of its fills were ticked."""
+    own = [pick for pick in orders.sides_of(trades) if pick.party.firm == firm.code]
+    fills = [pick.trade for pick in orders.with_other_fills(own)]
+    return list(dict.fromkeys(t for t in fills if t in trades or earliest <= t.executed_at <= called_at))
 
 
 def _check(firm: Firm, called_at: datetime, trades: Sequence[Trade], note: str, now: datetime) -> None:
@@ -141,8 +151,8 @@ def _await_form(act: Action, call: Call, about: str, first_due_at: datetime) -> 
 
 
 def form_needed(call: Call) -> str:
-    period = policy_at(call.called_at).form_after_call
     figures = policy_at(call.called_at)
+    period = figures.form_after_call
     first = (
         call.trades.filter(executed_at__gte=call.called_at - figures.call_window)
         .order_by("executed_at")

@@ -1,5 +1,6 @@
 """Filings for trades that are not yet on the tape."""
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -23,6 +24,8 @@ from desk.market.models import Product, Trade
 from desk.notices.operations import Message
 from desk.rules.prices import show_price
 from desk.rules.terms import Side
+
+log = logging.getLogger(__name__)
 
 MATCH = "filing.match"
 # The tape's clock may run a little ahead of the desk's, but a form cannot reserve a later trade.
@@ -103,9 +106,14 @@ def match_waiting(now: datetime) -> int:
     """Match every waiting description that fits exactly one trade, and return how many did."""
     matched = 0
     for description in Description.objects.filter(state=Description.State.WAITING).select_related("filing"):
-        if trade := _only_match(description):
+        try:
             with acting(None, now) as act:
-                matched += _match(act, description, trade, news="the trade has reached the tape")
+                trade = _only_match(description)
+                done = trade and _match(act, description, trade, news="the trade has reached the tape")
+            matched += bool(done)
+        except Exception:
+            # One filing's fault must not hold up the rest. Its own timer brings it to staff.
+            log.exception("Matching %s failed.", description.filing.reference)
     return matched
 
 

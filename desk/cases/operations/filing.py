@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.core.exceptions import PermissionDenied
+from django.db.models import Q
 from pydantic_core import to_jsonable_python
 
 from desk.accounts.models import MEMBERS, User
@@ -13,7 +14,7 @@ from desk.action import Action, acting
 from desk.cases import wording
 from desk.cases.models import Call, FiledTrade, Filing, Ground, Review
 from desk.cases.operations.intake import Intake, take_in
-from desk.cases.operations.locks import lock_trades
+from desk.cases.operations.locks import lock_cases, lock_trades
 from desk.cases.windows import Pick, Windows
 from desk.core import text
 from desk.core.errors import Refused
@@ -45,6 +46,9 @@ def file(picks: Sequence[Pick], statement: Statement, *, by: User, now: datetime
         if not groups:
             raise Refused("Pick at least one trade.")
         locked = lock_trades([pick.trade for pick in picks])
+        if len(groups) > 1:
+            # All at once: locked group by group, two forms could take the same cases in opposite orders.
+            lock_cases({r.case_id for r in Review.objects.filter(trade__in=locked, state__in=Review.PENDING)})
         filings = []
         for (firm, venue), group in groups.items():
             filing, is_new = receive(act, firm, venue, statement, sorted(map(str, group)))
@@ -120,8 +124,10 @@ def put_under_review(act: Action, lines: Sequence[FiledTrade], locked: Collectio
 
 
 def answer_calls(act: Action, filing: Filing, calls: Collection[Call]) -> None:
-    for call in calls:
-        if Call.objects.filter(pk=call.pk, state=Call.State.WAITING).update(state=Call.State.ANSWERED):
+    # A timer may lapse the call between the receipt of a timely form and its transaction.
+    awaited = Q(state=Call.State.WAITING) | Q(state=Call.State.LAPSED, form_due_at__gte=filing.received_at)
+    for call in sorted(calls, key=lambda call: call.pk):
+        if Call.objects.filter(awaited, pk=call.pk).update(state=Call.State.ANSWERED):
             meet([call.key], FORM, now=filing.received_at)
             act.log("call.answered", call.key, f"The form came: {filing.reference}.", shown_to=[call.firm])
 

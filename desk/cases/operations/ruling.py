@@ -10,9 +10,9 @@ from desk.action import Action, acting
 from desk.billing.models import LedgerEntry
 from desk.cases import wording
 from desk.cases.anonymity import refuse_names
-from desk.cases.assessment import digest
+from desk.cases.assessment import Inputs, digest
 from desk.cases.decision import Decision, draft
-from desk.cases.fees import post_fees
+from desk.cases.fees import fee_notice, post_fees
 from desk.cases.models import Case, Review, Ruling, RulingLine
 from desk.cases.operations.handling import hand_over
 from desk.cases.operations.locks import lock_case, lock_trades
@@ -24,7 +24,7 @@ from desk.core import text
 from desk.core.errors import Refused
 from desk.market.corrections import Change, correct
 from desk.notices.models import Alert
-from desk.notices.operations import Message, publish
+from desk.notices.operations import TRADES_IN_MAIL, Message, publish
 from desk.rules.futures import policy_at
 from desk.rules.terms import Outcome
 
@@ -43,9 +43,9 @@ def rule(
         reviews = list(reviews_in(case).filter(pk__in=review_ids))
         check_still_open(case, reviews)
         assessments = assess(reviews, decision.inputs)
-        lines = draft(assessments, decision)
-        if decision.seen is not None and decision.seen != digest(assessments):
+        if assessments and decision.seen is not None and decision.seen != digest(assessments):
             raise Refused("The figures have changed since you last saw them. Check them and rule again.")
+        lines = draft(assessments, decision)
         _check_reasons(lines, decision)
 
         if case.assignee_id is None:
@@ -94,8 +94,24 @@ def _check_reasons(lines: Sequence[RulingLine], decision: Decision) -> None:
             raise Refused("This departs from the proposal, so it needs a written reason.", field="reason")
         if not decision.factors:
             raise Refused("Tick the factors that weighed in this departure.", field="factors")
+    if not decision.reason.strip() and _overrides_the_desk(lines, decision.inputs):
+        raise Refused(
+            "You have changed the side in error or the ground, so this needs a written reason.",
+            field="reason",
+        )
+    trades += [line.review.cause.trade for line in lines if line.review.cause]
     refuse_names(decision.reason, trades, field="reason")
     refuse_names(decision.price_source, trades, field="price_source")
+
+
+def _overrides_the_desk(lines: Sequence[RulingLine], inputs: Inputs) -> bool:
+    """Either choice moves the proposal itself, and with it the fee, so no line shows it as a departure."""
+    if inputs.ground and any(inputs.ground != x.review.ground for x in lines if not x.review.cause_id):
+        return True
+    if inputs.side is None:
+        return False
+    own = assess([line.review for line in lines], Inputs(price=inputs.price))
+    return any(assessment.side != inputs.side for assessment in own)
 
 
 def _apply(ruling: Ruling, lines: Sequence[RulingLine]) -> None:
@@ -156,10 +172,7 @@ def _announce(act: Action, ruling: Ruling, lines: Sequence[RulingLine], fees: Se
             f"The exchange has ruled on these trades of {firm}:",
             wording.listing([f"{wording.described(pick)}: {results[pick.trade.pk]}" for pick in picks]),
             *_why(ruling, own),
-            *(
-                f"An administrative fee of {text.money(fee.amount)} is charged to {firm} ({fee.description})."
-                for fee in [fee for fee in fees if fee.firm == firm][:20]
-            ),
+            *[fee_notice(fee) for fee in fees if fee.firm == firm][:TRADES_IN_MAIL],
             "The decision is final.",
         ]
         subject, link = f"{case.reference} decided: {wording.outcome(own)}", case.get_absolute_url()

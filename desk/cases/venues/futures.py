@@ -28,7 +28,9 @@ class _Tape:
     def __init__(self, reviews: Sequence[Review], inputs: Inputs) -> None:
         self.inputs = inputs
         self.calendar = calendar_of(Venue.FUTURES)
-        self.ranges = list(RangeSetting.objects.filter(product__venue=Venue.FUTURES))
+        self.ranges = list(
+            RangeSetting.objects.filter(product__venue=Venue.FUTURES).order_by("effective_from", "pk")
+        )
         self.disputed = {(review.case_id, review.trade.pk) for review in reviews if review.pk}
         cause_ids = {review.cause_id for review in reviews if review.cause_id}
         self.causes: dict[int, Review] = Review.objects.select_related("trade", "line").in_bulk(cause_ids)
