@@ -82,8 +82,6 @@ def test_a_bad_field_is_named(changes, field):
     [
         (b'{"id": ', "not valid JSON"),
         (b"[]", "not a JSON object"),
-        (b" \r\n", "blank"),
-        (b"\xef\xbb\xbf" + line(), "byte order mark"),
         (b'{"id": "\xff"}', "Byte 9 is not UTF-8"),
         (b"[" * 100_000, "nested too deeply"),
         (b'{"id": ' + b"9" * 5000 + b"}", "too long"),
@@ -131,4 +129,12 @@ JSON = st.recursive(
 @given(st.sampled_from(["id", "kind", *FuturesQuestion.model_fields]), JSON, st.binary())
 def test_every_line_gets_one_answer(key, value, noise):
     _, answers = assess(line(**{key: value}), noise)
-    assert [("error" in result) != ("steps" in result) for result in answers] == [True, True]
+    assert [("error" in result) != ("steps" in result) for result in answers] == [True] * (
+        2 if noise.removeprefix(b"\xef\xbb\xbf").strip() else 1
+    )
+
+
+def test_a_windows_file_is_read_and_keeps_its_line_numbers():
+    assert assess(b"\xef\xbb\xbf" + line() + b"\r\n", b" \r\n") == (True, [answer()])
+    _, [bad] = assess(b"\xef\xbb\xbf\r\n", b"\n", b"[]")
+    assert bad["error"].startswith("Line 3:")

@@ -1,5 +1,6 @@
 """Reading each line, finding its kind and writing its answer or its error."""
 
+import codecs
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -13,7 +14,6 @@ from desk.rules.assess.futures import FuturesQuestion
 KINDS: Mapping[str, type[Question]] = {"futures": FuturesQuestion}
 
 ENVELOPE = ("id", "kind", "expect", "note")
-BOM = "\ufeff"
 MAX_FAULTS_SHOWN = 10
 MESSAGES = {
     "missing": "It is required.",
@@ -26,10 +26,14 @@ MESSAGES = {
 
 
 def run(lines: Iterable[bytes], out: TextIO) -> bool:
-    """Write one answer for each line, in order. Returns whether every line was good."""
+    """Write one answer for each line that is not blank, in order. Returns whether every line was good."""
     all_good = True
     for number, line in enumerate(lines, start=1):
-        answer = _answer(line, number)
+        # Not only on the first line: joining Windows files leaves their marks in the middle.
+        content = line.removeprefix(codecs.BOM_UTF8)
+        if not content.strip():
+            continue
+        answer = _answer(content, number)
         all_good = all_good and "error" not in answer
         out.write(json.dumps(answer) + "\n")
         # A program on the other end of a pipe may wait for each answer before it asks again.
@@ -40,11 +44,8 @@ def run(lines: Iterable[bytes], out: TextIO) -> bool:
 def _answer(line: bytes, number: int) -> Answer:
     line_id = None
     try:
-        text = _decode(line)
-        fields, repeated = _parse(text.removeprefix(BOM))
+        fields, repeated = _parse(_decode(line))
         line_id = _id(fields)
-        if text.startswith(BOM):
-            raise BadLine("It starts with a byte order mark. Save the file as UTF-8 without a BOM.")
         if repeated:
             raise BadLine(f"{repeated[0][:40]}: This key is given more than once.")
         return {"id": line_id, **_question(fields).answer()}
@@ -69,8 +70,6 @@ def _parse(text: str) -> tuple[dict[str, Any], list[str]]:
             repeated.extend(key for key, count in Counter(key for key, _ in pairs).items() if count > 1)
         return fields
 
-    if not text.strip():
-        raise BadLine("It is blank. Each line holds one JSON object.")
     try:
         fields = json.loads(text.rstrip(), object_pairs_hook=to_object)
     except json.JSONDecodeError as error:
