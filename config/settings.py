@@ -207,7 +207,7 @@ CELERY_BEAT_SCHEDULE = {
         "desk.cases.tasks.match_descriptions": 5,
     }.items()
 }
-if DESK_DEMO and (_here.parent / "desk/runtime/demo/tasks.py").exists():
+if DESK_DEMO:
     CELERY_IMPORTS = ["desk.runtime.demo.tasks"]
     CELERY_BEAT_SCHEDULE["demo"] = {
         "task": "desk.runtime.demo.tasks.tick",

@@ -11,7 +11,9 @@ from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.db import OperationalError, connection, connections
+from django.utils import timezone
 
+from desk.market.operations import list_shipped_products
 from desk.runtime.embedded import Postgres
 from desk.runtime.home import Home
 from desk.runtime.models import DeskMode
@@ -58,6 +60,7 @@ def migrate() -> None:
     claim()
     call_command("migrate", interactive=False, verbosity=0)
     claim()
+    list_shipped_products(by=None, now=timezone.now())
 
 
 def _take_over(home: Home, cleanup: ExitStack, *, migrating: bool = True) -> Postgres | None:

@@ -1,7 +1,7 @@
 from django.utils import timezone
 
 from desk.deadlines.models import Heartbeat
-from tests.access.table import PUBLIC, Route
+from tests.access.table import NOBODY, PUBLIC, Route
 
 
 def swept(cast):
@@ -9,4 +9,7 @@ def swept(cast):
     return []
 
 
-ROUTES = {"runtime:healthz": Route(PUBLIC, swept)}
+ROUTES = {
+    "runtime:healthz": Route(PUBLIC, swept),
+    "runtime:demo_sign_in": Route(NOBODY, lambda cast: ["official"], method="post"),
+}

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.core.management import BaseCommand, call_command, get_commands
+from django.core.management import BaseCommand, call_command
 
 from desk.runtime.launcher import launch
 
@@ -12,6 +12,5 @@ class Command(BaseCommand):
         launch(self.prepare)
 
     def prepare(self) -> list[str]:
-        if "seed_demo" in get_commands():
-            call_command("seed_demo")
+        call_command("seed_demo")
         return ["This is the demo: open that address and pick a role to sign in."]

@@ -1,0 +1,68 @@
+"""Plays the scenarios against the market: `seed` at each start, then `tick` every few seconds."""
+
+import random
+from datetime import datetime, time, timedelta
+
+from django.db import transaction
+from django.db.models import Max
+
+from desk.accounts.models import User
+from desk.core.db import singleton
+from desk.market.operations import list_shipped_products
+from desk.market.operations.common import take_turn
+from desk.notices.models import Delivery
+from desk.notices.operations import mark_read
+from desk.runtime.demo import cast
+from desk.runtime.demo.market import LONGEST_GAP, Market
+from desk.runtime.demo.scenarios import AREAS, HISTORY
+from desk.runtime.demo.turns import turn
+
+LOCK = "demo"
+FIRST_EPISODE_AT = time(9)
+BETWEEN_EPISODES = timedelta(minutes=40)
+
+
+@transaction.atomic
+def seed(now: datetime, rng: random.Random) -> None:
+    """Build the history if there is none, catch the market up, and leave something to try."""
+    take_turn(LOCK)
+    market = Market(now, rng)
+    if not cast.exists():
+        list_shipped_products(by=None, now=now - LONGEST_GAP)
+        cast.set_up(now - LONGEST_GAP)
+        _play_history(market, now)
+        _shelve_mail(now)
+    for area in AREAS:
+        area.resume(market, now)
+    with turn():
+        market.advance(now)
+
+
+def tick(now: datetime, rng: random.Random) -> None:
+    with singleton(LOCK) as held:
+        if held and cast.exists():
+            market = Market(now, rng)
+            with turn():
+                market.advance(now)
+            for area in AREAS:
+                area.tick(market, now)
+
+
+def _play_history(market: Market, now: datetime) -> None:
+    day = market.calendar.local_date(now)
+    days = [day := market.calendar.previous_open(day) for _ in range(max(ago for ago, _ in HISTORY))]
+    for ago in range(len(days), 0, -1):
+        at = market.calendar.at(days[ago - 1], FIRST_EPISODE_AT)
+        for episode in (episode for its_day, episode in HISTORY if its_day == ago):
+            at += BETWEEN_EPISODES + timedelta(milliseconds=market.rng.randrange(3_600_000))
+            episode(market, at)
+
+
+def _shelve_mail(now: datetime) -> None:
+    """The history's notices stay readable in the app, but are neither new nor worth mailing."""
+    last = Delivery.objects.aggregate(last=Max("pk", default=0))["last"]
+    for user in User.objects.all():
+        mark_read(last=last, by=user, now=now)
+    Delivery.objects.filter(status=Delivery.Status.WAITING).update(
+        status=Delivery.Status.DROPPED, last_error="Part of the demo's history."
+    )

@@ -1,0 +1,124 @@
+import random
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from django.core.management import CommandError, call_command
+from django.db.models import F, Q
+from django.urls import reverse
+
+from desk.accounts.models import Role, User
+from desk.accounts.operations import deactivate
+from desk.billing.models import LedgerEntry
+from desk.cases.models import Call, Case, Description, Review, RulingLine
+from desk.cases.operations.handling import add_note, assign
+from desk.cases.queries.own_trades import likely_errors
+from desk.deadlines.sweep import sweep
+from desk.market.models import Settlement, Trade
+from desk.notices.models import Delivery, Subscription
+from desk.rules.terms import Side
+from desk.runtime.demo import cast, simulator, wheat
+from desk.runtime.demo.scenarios.errors import filed
+
+SUNDAY_NIGHT = datetime(2026, 11, 2, 3, 0, tzinfo=UTC)
+
+
+@pytest.fixture
+def rng():
+    return random.Random(1)
+
+
+@pytest.fixture
+def demo(db, settings, rng):
+    settings.DESK_DEMO = True
+    simulator.seed(SUNDAY_NIGHT, rng)
+
+
+def pending():
+    return Case.objects.filter(status=Case.Status.OPEN).order_by("pk")
+
+
+def assert_ready_to_try(now):
+    (error,) = likely_errors(cast.persona("participant"), now)
+    assert error.deadline == now + timedelta(minutes=8)
+    assert pending().count() == 3
+    assert sweep(now) == 0
+    assert not Trade.objects.filter(executed_at__gt=now).exists()
+
+
+def test_the_history_shows_every_way_a_case_can_go(demo, rng):
+    assert_ready_to_try(SUNDAY_NIGHT)
+    assert set(RulingLine.objects.values_list("outcome", flat=True)) == {"adjust", "cancel", "stand"}
+    assert RulingLine.objects.exclude(outcome=F("proposed_outcome")).get().outcome == "cancel"
+    assert Review.objects.exclude(cause=None).get().line.outcome == "adjust"
+    assert Review.objects.get(own_motion=True).line.outcome == "adjust"
+    assert Case.objects.filter(status=Case.Status.CLOSED).count() == 1
+    assert Call.objects.get().state == Call.State.ANSWERED
+    assert Description.objects.get().state == Description.State.MATCHED
+    assert LedgerEntry.objects.count() == 6
+    assert Settlement.objects.values("day").distinct().count() >= 10
+    assert Subscription.objects.get().is_active
+    assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 40
+    assert {user.role for user in User.objects.all()} == set(Role)
+    assert all(u.email.endswith(".example") and not u.has_usable_password() for u in User.objects.all())
+
+    before = [model.objects.count() for model in (User, Trade, Case, Delivery)]
+    simulator.seed(SUNDAY_NIGHT, rng)
+    assert [model.objects.count() for model in (User, Trade, Case, Delivery)] == before
+
+
+@pytest.mark.parametrize("days", [3, 200])
+def test_a_restart_leaves_a_window_open_and_nothing_overdue(demo, rng, days):
+    later = SUNDAY_NIGHT + timedelta(days=days)
+    simulator.seed(later, rng)
+    assert_ready_to_try(later)
+    assert Settlement.objects.latest("day").day >= later.date() - timedelta(days=4)
+
+
+def test_the_market_runs_on_and_leaves_a_visitors_cases_alone(demo, rng):
+    now, official, participant = SUNDAY_NIGHT, cast.persona("official"), cast.persona("participant")
+    taken, noted, untouched = pending()
+    assign(taken, official, by=official, now=now)
+    add_note(noted, "Looking at this.", by=official, now=now)
+    (error,) = likely_errors(participant, now)
+    own = filed([error.pick.trade], Side.BUY, "Wrong price.", by=participant, now=now)
+
+    for _ in range(30):
+        now += timedelta(seconds=30)
+        simulator.tick(now, rng)
+    assert {taken, noted, own} < set(pending())
+    assert untouched not in pending()
+    assert len(likely_errors(participant, now)) == 3
+    prints = Trade.objects.filter(executed_at__gt=SUNDAY_NIGHT)
+    assert 30 <= prints.filter(Q(buyer=cast.BUYER) | Q(seller=cast.BUYER)).count() <= 75
+    assert all(t.price % t.instrument.product.tick == 0 for t in prints.select_related("instrument__product"))
+
+    deactivate(cast.simulated_official(), by=cast.persona("administrator"), now=now)
+    simulator.seed(now + timedelta(hours=1), rng)
+    assert likely_errors(participant, now + timedelta(hours=1))
+
+
+def test_the_contracts_follow_the_date():
+    symbols = [contract.symbol for contract in wheat.listed(SUNDAY_NIGHT)]
+    assert symbols == ["MWEH7", "MWEK7", "MWEN7", "OMWH7 C0620", "OMWH7 P0620"]
+
+
+def test_one_click_signs_in_as_each_role_and_only_in_the_demo(demo, client, settings):
+    for key, persona in cast.PERSONAS.items():
+        url = reverse("runtime:demo_sign_in", args=[key])
+        assert url in client.get(reverse("accounts:sign_in")).text
+        page = client.post(url, follow=True)
+        assert (page.status_code, page.wsgi_request.user.email) == (200, persona.email)
+    assert client.post(url, {"next": "/alerts/"}).url == "/alerts/"
+    assert client.post(url, {"next": "//elsewhere.example/"}).url == "/"
+    assert client.get(url).status_code == 405
+
+    client.logout()
+    settings.DESK_DEMO = False
+    assert client.post(url).status_code == 404
+    assert url not in client.get(reverse("accounts:sign_in")).text
+
+
+def test_a_real_desk_takes_no_simulated_data(db):
+    with pytest.raises(CommandError, match="real desk"):
+        call_command("seed_demo")
+    assert not User.objects.exists()
