@@ -10,6 +10,7 @@ from desk.billing.models import LedgerEntry
 from desk.cases.assessment import Inputs, digest
 from desk.cases.models import Ruling, RulingLine
 from desk.cases.operations.handling import add_consequential
+from desk.cases.queries.related import consequences
 from desk.cases.queries.visibility import reviews_in, timeline_of
 from desk.cases.venues import assess
 from desk.core.errors import Refused
@@ -80,6 +81,25 @@ def test_a_consequential_trade_follows_the_error_and_carries_no_fee(cast, case):
         ruled(cast, case, review_ids=ids, reason="Alder set it off.")
     line = ruled(cast, case, review_ids=ids).lines.get()
     assert (line.price, line.responsible, case_of(stop).status) == (Decimal("6.35"), "ALDR", "decided")
+    assert LedgerEntry.objects.get().firm == "ALDR"
+
+
+@pytest.mark.parametrize("minutes", [1, 9])
+def test_a_stop_whose_owner_filed_first_can_still_be_judged_as_a_consequence(cast, case, minutes):
+    error = case.reviews.get()
+    stop = trade("6.70", after(seconds=1), buyer="CEDR", buyer_stop=Decimal("6.4"))
+    own_case = case_of(filed(cast, stop, by=cast.outsider, now=after(minutes=minutes)))
+    assert "itself disputed" in assess(list(reviews_in(own_case)))[0].proposal.warnings[-1]
+    assert [suggestion.trade for suggestion in consequences(error.trade, Side.BUY)] == [stop]
+    review = add_consequential(error, stop, by=cast.official, now=after(minutes=10))
+    assert consequences(error.trade, Side.BUY) == []
+    for repeated in (stop, error.trade):
+        with pytest.raises(Refused):
+            add_consequential(error, repeated, by=cast.official, now=after(minutes=10))
+    ruled(cast, case, after(minutes=11))
+    assert ruled(cast, own_case, after(minutes=12), review_ids=[review.pk]).lines.get().price == Decimal(
+        "6.30"
+    )
     assert LedgerEntry.objects.get().firm == "ALDR"
 
 

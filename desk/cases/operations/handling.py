@@ -79,7 +79,10 @@ def own_motion(
 
 
 def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -> Review:
-    """Add a trade that the error set off to the error's case, for a decision of its own."""
+    """Add a trade that the error set off to the error's case, for a decision of its own.
+
+    A trade that its owner has already filed for stays in the case it has, and is judged as a consequence.
+    """
     with acting(by, now, *OFFICIALS) as act:
         locked = _lock_for_review([trade])
         cause = Review.objects.select_related("trade", "line", "case").get(pk=cause.pk)
@@ -87,12 +90,20 @@ def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -
             raise Refused(
                 "Only an error that is under review, adjusted or cancelled has consequential trades."
             )
-        if trade.executed_at < cause.trade.executed_at or trade.venue != cause.trade.venue:
+        if (
+            trade == cause.trade
+            or trade.executed_at < cause.trade.executed_at
+            or trade.venue != cause.trade.venue
+        ):
             raise Refused(f"Trade {trade.trade_id} cannot have followed from the error.")
-        if other := trade.reviews.filter(state__in=Review.PENDING).first():
+        other = trade.reviews.filter(state__in=Review.PENDING).first()
+        if other and (other.cause_id or Review.objects.filter(cause=other).exists()):
             raise Refused(f"Trade {trade.trade_id} is already in {other.case.reference}.")
         words = f"Added {trade.summary} (trade {trade.trade_id}) as a consequential trade."
         act.log("case.consequential", cause.case.key, words)
+        if other and other.case_id != cause.case_id:
+            words = f"Trade {trade.trade_id} is now judged as a consequence of {cause.case.reference}."
+            act.log("case.consequential", other.case.key, words)
         return take_in(act, [Intake(trade, Ground.CONSEQUENTIAL, cause=cause)], locked, into=cause.case)[
             trade.pk
         ]

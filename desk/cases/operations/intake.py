@@ -80,10 +80,13 @@ def _review(case: Case, intake: Intake) -> Review:
 
 
 def _press(review: Review, intake: Intake) -> bool:
-    """Let a live intake revive a late review, or widen one that alleged only a wrong quantity."""
+    """Let a live intake revive a late review, give one a cause, or widen one that alleged only quantity."""
     if review.state == Review.State.LATE:
         review.state, review.ground, review.cause = Review.State.OPEN, intake.ground, intake.cause
         review.side, review.own_motion = intake.side or review.side, intake.own_motion
+        return True
+    if intake.cause:
+        review.ground, review.cause = intake.ground, intake.cause
         return True
     if review.ground == Ground.QUANTITY and intake.ground == Ground.PRICE:
         review.ground = Ground.PRICE

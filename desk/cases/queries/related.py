@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from django.db.models import Q
 
-from desk.cases.models import Review
+from desk.cases.models import Ground, Review
 from desk.cases.queries import orders
 from desk.cases.windows import Pick
 from desk.market.models import Trade
@@ -42,7 +42,8 @@ def consequences(error: Trade, side: Side) -> list[Suggestion]:
     spreads = same_contract.exclude(spread_id="").values("spread_id")
     found = (
         aftermath.filter(Q(reached, instrument=error.instrument_id) | Q(spread_id__in=spreads))
-        .exclude(reviews__state__in=_REVIEWED)
+        .exclude(reviews__state=Review.State.DECIDED)
+        .exclude(reviews__ground=Ground.CONSEQUENTIAL)
         .exclude(orders.sharing_an_order([Pick(error, side)]) & Q(instrument=error.instrument_id))
         .exclude(pk=error.pk)
     )

@@ -31,12 +31,14 @@ class _Tape:
         self.ranges = list(
             RangeSetting.objects.filter(product__venue=Venue.FUTURES).order_by("effective_from", "pk")
         )
-        self.disputed = {(review.case_id, review.trade.pk) for review in reviews if review.pk}
         cause_ids = {review.cause_id for review in reviews if review.cause_id}
         self.causes: dict[int, Review] = Review.objects.select_related("trade", "line").in_bulk(cause_ids)
         self.evidence = evidence(
             self._probe(review, party) for review in reviews for party in review.trade.parties
         )
+        prints = {found.last_trade_pk for found in self.evidence.values()}
+        pending = Review.objects.filter(trade__in=prints - {None}, state__in=Review.PENDING)
+        self.disputed = set(pending.values_list("trade", flat=True))
 
     def assess(self, review: Review) -> Assessment:
         side = self.inputs.side or self._side_in_error(review)
@@ -107,7 +109,7 @@ class _Tape:
 
     def _doubts(self, review: Review, found: Evidence) -> list[str]:
         doubts = []
-        if (review.case_id, found.last_trade_pk) in self.disputed:
+        if found.last_trade_pk in self.disputed:
             doubts.append("The last trade before this one is itself disputed. Check the market value.")
         if found.settled_on and found.settled_on < self.calendar.previous_open(review.trade.trading_day):
             doubts.append(f"The latest settlement on file is from {text.day(found.settled_on)}.")
