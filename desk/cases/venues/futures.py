@@ -100,7 +100,8 @@ class _Tape:
         """A consequential trade in the same contract starts from the value found for the error itself."""
         cause = self.causes.get(review.cause_id or 0)
         if self.inputs.price is None and cause and cause.line and _same_contract(cause.trade, review.trade):
-            return cause.line.reference_price
+            found: Decimal | None = cause.line.reference_price
+            return found
         return self.inputs.price
 
     def _range(self, product_id: int, at: datetime) -> policy.NoBustRange | None:
