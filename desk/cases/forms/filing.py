@@ -127,6 +127,6 @@ class SearchForm(forms.Form):
         required=False,
         max_length=100,
         label="Search",
-        widget=forms.SearchInput(attrs={"placeholder": "Symbol, price, trade, order or account"}),
+        widget=forms.SearchInput(attrs={"placeholder": "Symbol, price, ID or account"}),
     )
     before = forms.IntegerField(required=False, min_value=1, max_value=2**62)

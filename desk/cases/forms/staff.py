@@ -73,7 +73,7 @@ class CallForm(forms.Form):
 
     firm = forms.ModelChoiceField(Firm.objects.all(), to_field_name="code", empty_label="Choose the firm")
     called_at = InstantField(
-        label="Time of the call", help_text="Chicago time. It starts as when you opened this."
+        label="Time of the call", help_text="Chicago time. Correct it if the call came earlier."
     )
     caller = forms.CharField(required=False, max_length=120, label="Who called (optional)")
     trades = _FirmsTrades(

@@ -102,14 +102,15 @@ class CasePage:
         figures, trade, focus = self.figures(), self.focus.trade, self.focus
         page = page_of(self.request, self.reviews)
         proposals = {a.review.pk: a.proposal for a in assess([review for review in page if not review.line])}
-        names = dict(Firm.objects.filter(code__in=[trade.buyer, trade.seller]).values_list("code", "name"))
+        known = Firm.objects.filter(code__in=[trade.buyer, trade.seller]).select_related("clearing_member")
+        firms = {firm.code: firm for firm in known}
         is_error = focus.is_public and not focus.cause_id and (not focus.line or focus.line.changes_trade)
         return {
             **figures,
             **status(self.request, self.case),
             "page": page,
             "rows": [(review, proposals.get(review.pk)) for review in page],
-            "parties": [(party, names.get(party.firm, "")) for party in trade.parties],
+            "parties": [(party, firms.get(party.firm)) for party in trade.parties],
             "prints": prints_of(trade) if focus.line else [],
             "filings": Filing.objects.filter(lines__review__case=self.case)
             .distinct()
