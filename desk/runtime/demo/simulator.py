@@ -20,6 +20,8 @@ from desk.runtime.demo.turns import turn
 LOCK = "demo"
 FIRST_EPISODE_AT = time(9)
 BETWEEN_EPISODES = timedelta(minutes=40)
+# A case's chart runs on a little past the error.
+AFTERMATH = timedelta(minutes=2.5)
 
 
 @transaction.atomic
@@ -56,6 +58,7 @@ def _play_history(market: Market, now: datetime) -> None:
         for episode in (episode for its_day, episode in HISTORY if its_day == ago):
             at += BETWEEN_EPISODES + timedelta(milliseconds=market.rng.randrange(3_600_000))
             episode(market, at)
+            market.advance(at + AFTERMATH)
 
 
 def _shelve_mail(now: datetime) -> None:

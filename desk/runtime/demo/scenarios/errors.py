@@ -27,6 +27,7 @@ def fills(
     contract: int = NEAR,
 ) -> list[Row]:
     """One order's fills, not yet on the tape. Each of `against` is a firm, cents through the market and a size."""
+    at = at.replace(microsecond=at.microsecond // 1000 * 1000)
     market.advance(at)
     traded, order = wheat.listed(at)[contract], market.order(firm, at - 5 * MILLISECOND, operator=CLUMSY)
     rows = []
