@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
-from urllib.parse import urlsplit
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
@@ -47,7 +46,10 @@ def allow(*roles: Role) -> Callable[[View], View]:
 
 
 def _to_sign_in(request: Request) -> HttpResponseBase:
-    if not request.htmx:
-        return redirect_to_login(request.get_full_path())
-    page = urlsplit(request.htmx.current_url_abs_path or "/")
-    return HttpResponseClientRedirect(redirect_to_login(page.geturl()).url)
+    """Come back afterwards to the page that the user was on, which a form's own address may not be."""
+    if request.htmx:
+        return HttpResponseClientRedirect(redirect_to_login(request.htmx.current_url_abs_path or "/").url)
+    came_from = request.headers.get("Referer", "")
+    if request.method == "POST" and came_from.startswith(origin := request.build_absolute_uri("/")):
+        return redirect_to_login("/" + came_from.removeprefix(origin))
+    return redirect_to_login(request.get_full_path())

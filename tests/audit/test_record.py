@@ -26,7 +26,7 @@ def test_a_firm_reads_only_its_own_text_and_never_who_acted(cast):
     )
     assert timeline(["case:1"], None) == [
         Event(T0, "noted", "Internal.", "The desk"),
-        Event(later, "ruled", "BRCH pays.", cast.cro.signature),
+        Event(later, "ruled", "BRCH pays.", cast.cro.name),
     ]
     assert timeline(["case:1"], ["NCLR", "ALDR"]) == [Event(later, "ruled", "Ruled.")]
     for firms in (["BRCH"], [""], []):
