@@ -1,6 +1,6 @@
 """What the top bar offers each role."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.conf import settings
@@ -12,19 +12,24 @@ REGULATION = {"official", "cro", "auditor"}
 ADMINISTRATOR = {"administrator"}
 EVERYONE = MEMBERS | REGULATION | ADMINISTRATOR | {"public"}
 
-ITEMS: list[tuple[str, str, set[str]]] = [
+MARKET, MORE = "Market", "More"
+MOST_FLAT = 6
+
+# Label, route, roles, and optionally the drop-down that holds it for staff. Members and the public
+# get flat links, with those that name a drop-down the first to overflow into More.
+ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("My trades", "cases:trades", MEMBERS),
     ("Filings and cases", "cases:mine", MEMBERS),
     ("Queue", "cases:queue", REGULATION),
     ("Firms", "accounts:firms", ADMINISTRATOR),
     ("Users", "accounts:users", ADMINISTRATOR),
-    ("Time and sales", "market:tape", EVERYONE),
-    ("Alerts", "notices:alerts", EVERYONE),
-    ("Fees", "billing:ledger", MEMBERS | REGULATION),
-    ("Products", "market:products", REGULATION | ADMINISTRATOR),
-    ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR),
-    ("Load", "feeds:upload", {"official", "cro", "administrator"}),
-    ("Mail", "notices:mail", REGULATION | ADMINISTRATOR),
+    ("Time and sales", "market:tape", EVERYONE, MARKET),
+    ("Alerts", "notices:alerts", EVERYONE, MARKET),
+    ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
+    ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
+    ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),
+    ("Load", "feeds:upload", {"official", "cro", "administrator"}, MARKET),
+    ("Mail", "notices:mail", REGULATION | ADMINISTRATOR, MORE),
 ]
 
 
@@ -32,15 +37,35 @@ ITEMS: list[tuple[str, str, set[str]]] = [
 class Link:
     label: str
     url: str
+    group: str = ""
     current: bool = False
 
 
-def links(role: str, path: str) -> list[Link]:
-    offered = [Link(label, reverse(route)) for label, route, roles in ITEMS if role in roles]
+@dataclass
+class Menu:
+    label: str
+    links: list[Link] = field(default_factory=list)
+
+    @property
+    def current(self) -> bool:
+        return any(link.current for link in self.links)
+
+
+def links(role: str, path: str) -> list[Link | Menu]:
+    offered = [Link(item[0], reverse(item[1]), *item[3:4]) for item in ITEMS if role in item[2]]
     matching = [link for link in offered if path.startswith(link.url)]
     if matching:
         max(matching, key=lambda link: len(link.url)).current = True
-    return offered
+    if role not in REGULATION | ADMINISTRATOR:
+        offered.sort(key=lambda link: bool(link.group))
+        if len(offered) <= MOST_FLAT:
+            return [*offered]
+        return [*offered[: MOST_FLAT - 1], Menu(MORE, offered[MOST_FLAT - 1 :])]
+    menus: dict[str, Menu] = {}
+    for link in sorted(offered, key=lambda link: link.group == MORE):
+        if link.group:
+            menus.setdefault(link.group, Menu(link.group)).links.append(link)
+    return [*(link for link in offered if not link.group), *menus.values()]
 
 
 def context(request: HttpRequest) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Symbols of futures and of options on futures."""
+"""Symbols of futures and of options on futures, and the OCC symbols of the options venue."""
 
 import re
 from dataclasses import dataclass
@@ -13,19 +13,25 @@ _SYMBOL = re.compile(
     rf"(?P<root>[A-Z0-9]{{1,8}}?)(?P<month>[{MONTH_CODES}])(?P<year>[0-9]{{1,2}})"
     r"(?: (?P<right>[CP]) ?(?P<strike>[0-9]{1,8})(?P<fraction>\.[0-9]{1,4})?)?"
 )
+_OCC = re.compile(r"(?P<root>[A-Z0-9]{1,6}) ?(?P<expires>[0-9]{6})(?P<right>[CP])(?P<strike>[0-9]{8})")
 
 
 @dataclass(frozen=True)
 class Contract:
+    """Only an OCC symbol gives the day on which it `expires`."""
+
     symbol: str
     root: str
     month: date
     right: Right
     strike: str
+    expires: date | None = None
 
     @property
     def label(self) -> str:
         month = f"{self.month:%b %Y}"
+        if self.expires:
+            month = f"{self.expires.day} {month}"
         if not self.right:
             return month
         strike = re.sub(r"^0+(?=[0-9])", "", self.strike)
@@ -37,12 +43,17 @@ def parse_symbol(symbol: str, on: date) -> Contract:
 
     Every spelling of a contract gives one symbol, so that its trades and quotes meet:
     upper case, a one-digit year where that is enough, and a strike of at least four digits.
+    An OCC symbol loses its padding.
     """
-    parts = _SYMBOL.fullmatch(" ".join(symbol.upper().split()))
+    spelled = " ".join(symbol.upper().split())
+    if occ := _OCC.fullmatch(spelled):
+        return _series(occ)
+    parts = _SYMBOL.fullmatch(spelled)
     if parts is None:
         raise ValueError(
             f"{symbol[:32]!r} is not a symbol. Write the product, month letter and year, as in MWEZ6; "
-            "for an option add C or P and the strike, as in OMWZ6 C0750."
+            "for an option add C or P and the strike, as in OMWZ6 C0750. "
+            "On the options venue use the OCC symbol, as in XYZ260320C00050000."
         )
     year = _year(parts["year"], on)
     digits = str(year % 10) if _year(str(year % 10), on) == year else parts["year"]
@@ -53,6 +64,19 @@ def parse_symbol(symbol: str, on: date) -> Contract:
         normalised += f" {right}{strike}"
     month = date(year, MONTH_CODES.index(parts["month"]) + 1, 1)
     return Contract(normalised, parts["root"], month, right, strike)
+
+
+def _series(parts: re.Match[str]) -> Contract:
+    symbol = parts[0].replace(" ", "")
+    try:
+        expires = date.fromisoformat(f"20{parts['expires']}")
+    except ValueError:
+        raise ValueError(
+            f"{symbol} has no such expiry: {parts['expires']} must be a date, as YYMMDD."
+        ) from None
+    dollars, thousandths = divmod(int(parts["strike"]), 1000)
+    strike = f"{dollars}.{thousandths:03}".rstrip("0").rstrip(".")
+    return Contract(symbol, parts["root"], expires.replace(day=1), _RIGHTS[parts["right"]], strike, expires)
 
 
 def _year(digits: str, on: date) -> int:

@@ -25,6 +25,9 @@ class Product(Keyed):
     day_starts_at = models.TimeField(
         null=True, blank=True, help_text="When the trading day starts, the evening before."
     )
+    underlying = models.CharField(max_length=40, default="", help_text="On the options venue, its symbol.")
+    closes_at = models.TimeField(null=True, blank=True, help_text="Null for the venue's usual close.")
+    equity = models.BooleanField(default=True, help_text="A halt on the underlying's primary market counts.")
 
     class Meta:
         ordering = ["code"]
@@ -65,6 +68,7 @@ class Instrument(models.Model):
 
     product = models.ForeignKey(Product, on_delete=models.PROTECT, related_name="instruments")
     symbol = models.CharField(max_length=40, unique=True)
+    expires = models.DateField(null=True, help_text="Known for the options venue's series.")
 
     def __str__(self) -> str:
         return self.symbol

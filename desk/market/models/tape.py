@@ -26,6 +26,7 @@ class Party:
     order_at: datetime | None
     operator: str
     account: str
+    routed_from: str = ""
 
 
 class Trade(Keyed):
@@ -53,6 +54,10 @@ class Trade(Keyed):
     quantity = models.PositiveIntegerField()
     kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.REGULAR)
     spread_id = models.CharField(max_length=64, default="")
+    opening = models.BooleanField(default=False, help_text="Part of the opening process.")
+    away_exchange = models.CharField(
+        max_length=32, default="", help_text="Where it executed, if this exchange routed the order away."
+    )
 
     buyer = models.CharField(max_length=32, default="")
     buyer_clearing_member = models.CharField(max_length=32, default="")
@@ -63,6 +68,7 @@ class Trade(Keyed):
     buyer_order_at = models.DateTimeField(null=True)
     buyer_operator = models.CharField(max_length=64, default="")
     buyer_account = models.CharField(max_length=64, default="")
+    buyer_routed_from = models.CharField(max_length=32, default="")
 
     seller = models.CharField(max_length=32, default="")
     seller_clearing_member = models.CharField(max_length=32, default="")
@@ -73,6 +79,7 @@ class Trade(Keyed):
     seller_order_at = models.DateTimeField(null=True)
     seller_operator = models.CharField(max_length=64, default="")
     seller_account = models.CharField(max_length=64, default="")
+    seller_routed_from = models.CharField(max_length=32, default="")
 
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.STANDING)
     standing_price = models.DecimalField(**PRICE, null=True, help_text="Null once cancelled.")
@@ -91,6 +98,16 @@ class Trade(Keyed):
             models.Index(fields=["seller", "executed_at"], name="trade_by_seller"),
             models.Index(fields=["buyer_order_id"], name="trade_by_buy_order"),
             models.Index(fields=["seller_order_id"], name="trade_by_sell_order"),
+            models.Index(
+                fields=["buyer_routed_from", "executed_at"],
+                condition=~Q(buyer_routed_from=""),
+                name="trade_by_buy_router",
+            ),
+            models.Index(
+                fields=["seller_routed_from", "executed_at"],
+                condition=~Q(seller_routed_from=""),
+                name="trade_by_sell_router",
+            ),
         ]
 
     def party(self, side: str) -> Party:
@@ -106,6 +123,7 @@ class Trade(Keyed):
                 self.buyer_order_at,
                 self.buyer_operator,
                 self.buyer_account,
+                self.buyer_routed_from,
             )
         return Party(
             Side.SELL,
@@ -118,6 +136,7 @@ class Trade(Keyed):
             self.seller_order_at,
             self.seller_operator,
             self.seller_account,
+            self.seller_routed_from,
         )
 
     @property
@@ -165,6 +184,10 @@ class Quote(models.Model):
     sequence = models.IntegerField(default=0)
     bid = models.DecimalField(**PRICE, null=True)
     ask = models.DecimalField(**PRICE, null=True)
+    bid_firm = models.CharField(max_length=32, default="", db_default="")
+    ask_firm = models.CharField(max_length=32, default="", db_default="")
+    bid_exchange = models.CharField(max_length=32, default="", db_default="")
+    ask_exchange = models.CharField(max_length=32, default="", db_default="")
 
 
 class Settlement(models.Model):

@@ -1,0 +1,61 @@
+from datetime import datetime, timedelta
+
+from django.db import transaction
+
+from desk.accounts.access import require
+from desk.accounts.models import User
+from desk.audit.operations import entry, record
+from desk.core import text
+from desk.core.errors import Refused
+from desk.market import hooks
+from desk.market.models import Condition, NullifiedPrint
+from desk.market.operations.common import EDITORS, given, take_turn
+from desk.rules.terms import Venue
+
+# What the record files these changes under, and the turn that they and loads take.
+CONDITIONS = "conditions"
+CLOCK_SKEW = timedelta(minutes=1)
+
+
+@transaction.atomic
+def end_condition(condition: Condition, ends_at: datetime, *, by: User, now: datetime) -> Condition:
+    require(by, *EDITORS)
+    take_turn(CONDITIONS)
+    condition = Condition.objects.get(pk=condition.pk)
+    if condition.withdrawn:
+        raise Refused("This has been withdrawn.")
+    if condition.ends_at:
+        raise Refused(f"This already has an end: {text.when(condition.ends_at, Venue.OPTIONS)}.")
+    if ends_at < condition.starts_at:
+        raise Refused("It cannot end before it starts.", field="ends_at")
+    if ends_at > now + CLOCK_SKEW:
+        raise Refused("That is in the future. End it once it has ended.", field="ends_at")
+    condition.ends_at = ends_at
+    condition.save(update_fields=["ends_at"])
+    words = f"Ended {condition} at {text.when(ends_at, Venue.OPTIONS)}."
+    data = {"key": condition.key, "ends_at": ends_at}
+    record(entry("condition.ended", CONDITIONS, words, by=by, at=now, data=data))
+    hooks.conditions_changed([condition.pk], now)
+    return condition
+
+
+@transaction.atomic
+def withdraw_condition(condition: Condition, reason: str, *, by: User, now: datetime) -> None:
+    _withdraw(condition, "condition.withdrawn", reason, by, now)
+    hooks.conditions_changed([condition.pk], now)
+
+
+@transaction.atomic
+def withdraw_print(nullified: NullifiedPrint, reason: str, *, by: User, now: datetime) -> None:
+    _withdraw(nullified, "nullified_print.withdrawn", reason, by, now)
+
+
+def _withdraw(row: Condition | NullifiedPrint, action: str, reason: str, by: User, now: datetime) -> None:
+    require(by, *EDITORS)
+    reason = given(reason)
+    take_turn(CONDITIONS)
+    if not type(row).objects.filter(pk=row.pk, withdrawn=False).update(withdrawn=True):
+        raise Refused("This has already been withdrawn.")
+    row.withdrawn = True
+    words = f"Withdrew {row}. Reason: {reason}"
+    record(entry(action, CONDITIONS, words, by=by, at=now, data={"key": row.key}))
