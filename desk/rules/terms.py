@@ -39,6 +39,8 @@ class Step:
 
     rule: str
     text: str
+    # What a party reads instead, where `text` shows a limit price or whose quote it was.
+    party_text: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Quote:
     at: datetime
     bid: Decimal | None
     ask: Decimal | None
+    # Why that side is not valid: it is a party's own, under self-help, or marked by staff.
+    bid_invalid: str = ""
+    ask_invalid: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,3 +80,8 @@ class Proposal:
     steps: tuple[Step, ...]
     warnings: tuple[str, ...]
     edition: str
+    # The contracts that stand, when only part of the trade does.
+    adjusted_quantity: int | None = None
+    summary: str = ""
+    # Label and value rows for staff. They may show either side's limit price.
+    details: tuple[tuple[str, str], ...] = ()

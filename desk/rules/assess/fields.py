@@ -1,7 +1,6 @@
 """The field types and the answer shape that the kinds share."""
 
 from abc import abstractmethod
-from dataclasses import asdict
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Annotated
@@ -9,7 +8,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator
 
 from desk.rules.prices import parse_price, show_price
-from desk.rules.terms import Proposal, Quote, Venue, Window
+from desk.rules.terms import Proposal, Quote, Step, Venue, Window
 
 Answer = dict[str, object]
 
@@ -95,5 +94,9 @@ def trade_answer(window: Window, proposal: Proposal, venue: Venue) -> Answer:
         "high": shown(proposal.high),
         "edition": proposal.edition,
         "warnings": list(proposal.warnings),
-        "steps": [asdict(step) for step in window.steps + proposal.steps],
+        "steps": shown_steps(window.steps + proposal.steps),
     }
+
+
+def shown_steps(steps: tuple[Step, ...]) -> list[dict[str, str]]:
+    return [{"rule": step.rule, "text": step.text} for step in steps]

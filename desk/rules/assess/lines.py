@@ -10,8 +10,13 @@ from pydantic import ValidationError
 
 from desk.rules.assess.fields import Answer, BadLine, Question
 from desk.rules.assess.futures import FuturesQuestion
+from desk.rules.assess.options import MarketEventQuestion, OptionsQuestion
 
-KINDS: Mapping[str, type[Question]] = {"futures": FuturesQuestion}
+KINDS: Mapping[str, type[Question]] = {
+    "futures": FuturesQuestion,
+    "options": OptionsQuestion,
+    "market_event": MarketEventQuestion,
+}
 
 ENVELOPE = ("id", "kind", "expect", "note")
 MAX_FAULTS_SHOWN = 10
@@ -19,6 +24,7 @@ MESSAGES = {
     "missing": "It is required.",
     "extra_forbidden": "This key is not known.",
     "bool_type": "Write true or false, without quotes.",
+    "int_type": "Write a whole number, without quotes.",
     "list_type": "Write a list.",
     "model_type": "Write an object.",
     "string_type": "Write a string.",

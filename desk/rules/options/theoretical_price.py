@@ -1,0 +1,145 @@
+"""Paragraph (b): the Theoretical Price, or why an official must supply it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from desk.rules.instants import last_before, utc
+from desk.rules.options.editions import Rulebook, rulebook
+from desk.rules.options.working import Working
+from desk.rules.prices import show_dollars
+from desk.rules.terms import Quote, Side
+
+ZERO = Decimal(0)
+
+
+@dataclass(frozen=True)
+class NoPrice:
+    """Why the quotes give no Theoretical Price, in words that either party may read."""
+
+    paragraph: str
+    reason: str
+
+
+def is_wide(quote: Quote, on: date) -> bool:
+    """A missing or invalid bid counts as zero; a missing or invalid offer makes the quote wide."""
+    return _wide(quote, rulebook(on))
+
+
+def in_order(quotes: Iterable[Quote]) -> list[Quote]:
+    """Oldest first. Of equal times, only the later in the list was ever in force."""
+    by_time = {utc(quote.at): quote for quote in quotes}
+    return [by_time[at] for at in sorted(by_time)]
+
+
+def determine(work: Working) -> Decimal | NoPrice:
+    supplied = work.facts.theoretical_price
+    found = _from_quotes(work)
+    if supplied is not None:
+        if isinstance(found, NoPrice):
+            work.say(found.paragraph, f"An official sets the Theoretical Price, because {found.reason}.")
+        elif found != supplied:
+            work.warnings.append(
+                f"The quotes give a Theoretical Price of {show_dollars(found)}, "
+                f"not the official's {show_dollars(supplied)}."
+            )
+        found, source = supplied, "the official's figure"
+    elif isinstance(found, NoPrice):
+        return found
+    else:
+        buy = work.facts.side is Side.BUY
+        source = "the last offer before an erroneous buy" if buy else "the last bid before an erroneous sell"
+    work.theoretical_price = found
+    work.say("theoretical_price", f"The Theoretical Price is {show_dollars(found)}, {source}.")
+    work.show("Theoretical Price", f"{show_dollars(found)}, {source}")
+    return found
+
+
+def _from_quotes(work: Working) -> Decimal | NoPrice:
+    facts = work.facts
+    event = "the order was received" if facts.order_received_at else "the execution"
+    quote = last_before(facts.quotes, facts.reference_instant)
+    if quote is None:
+        return NoPrice("no_valid_quotes", f"there is no quote before {event}")
+    work.say(
+        "theoretical_price",
+        f"The last quote before {event} ({work.when(facts.reference_instant)}) was {_shown(quote)}, "
+        f"posted at {work.when(quote.at)}.",
+    )
+    for name, why in (("bid", quote.bid_invalid), ("offer", quote.ask_invalid)):
+        if why:
+            text = f"That {name} is not valid"
+            work.say("no_valid_quotes", f"{text}: {why.rstrip('.')}.", f"{text} for comparison.")
+    if _crossed(quote):
+        return NoPrice("no_valid_quotes", "the market was crossed")
+    bid, ask = _valid_sides(quote)
+    name, price, invalid = (
+        ("offer", ask, quote.ask_invalid) if facts.side is Side.BUY else ("bid", bid, quote.bid_invalid)
+    )
+    if invalid:
+        return NoPrice("no_valid_quotes", f"the last {name} is not valid")
+    if not price:
+        return NoPrice("opening" if facts.opening else "no_valid_quotes", f"there was no {name}")
+    if facts.opening and not (bid and ask):
+        return NoPrice("opening", f"there was no valid {'offer' if bid else 'bid'} at the open")
+    if obstacle := _test_width(work, quote):
+        return obstacle
+    if price == facts.price:
+        work.warnings.append(f"The last {name} is at the disputed price. Check that it is not a party's own.")
+    return price
+
+
+def _test_width(work: Working, quote: Quote) -> NoPrice | None:
+    bid, ask = _valid_sides(quote)
+    row, wide = work.book.wide.row(bid), _wide(quote, work.book)
+    width = f"a spread of {show_dollars(ask - bid)}" if ask else "no valid offer"
+    verdict, minimum = "wide" if wide else "not wide", show_dollars(row.amount)
+    work.say("wide", f"With {width}, the quote is {verdict}: wide starts at {minimum} for that bid.")
+    work.show("Wide quote test", f"{verdict.capitalize()}: {width} against {minimum} ({row.label})")
+    if not wide:
+        return None
+    if work.facts.opening:
+        return NoPrice("opening", "the quote was wide at the open")
+    period = f"the {work.book.look_back.seconds} seconds before"
+    narrow = _narrow_in_look_back(work)
+    if narrow is None:
+        work.say("wide", f"No valid narrow quote was in force in {period}, so the wide quote counts.")
+        work.show("Look-back", f"No narrow quote in {period}")
+        return None
+    found = f"{_shown(narrow)}, posted at {work.when(narrow.at)}"
+    work.say("wide", f"A narrow quote was in force in {period}: {found}.")
+    work.show("Look-back", f"Narrow quote: {found}")
+    return NoPrice("wide", f"the quote was wide and a narrow one was in force in {period}")
+
+
+def _narrow_in_look_back(work: Working) -> Quote | None:
+    end = work.facts.reference_instant
+    for quote in reversed(in_order(work.facts.quotes)):
+        if utc(quote.at) >= end:
+            continue
+        valid = not (quote.bid_invalid or quote.ask_invalid or _crossed(quote))
+        if valid and not _wide(quote, work.book):
+            return quote
+        if utc(quote.at) <= end - work.book.look_back:
+            break
+    return None
+
+
+def _valid_sides(quote: Quote) -> tuple[Decimal, Decimal]:
+    """Zero stands for a side that is missing or not valid."""
+    return ZERO if quote.bid_invalid else quote.bid or ZERO, ZERO if quote.ask_invalid else quote.ask or ZERO
+
+
+def _wide(quote: Quote, book: Rulebook) -> bool:
+    bid, ask = _valid_sides(quote)
+    return not ask or ask - bid >= book.wide.row(bid).amount
+
+
+def _crossed(quote: Quote) -> bool:
+    return bool(quote.bid and quote.ask and quote.bid > quote.ask)
+
+
+def _shown(quote: Quote) -> str:
+    bid = f"{show_dollars(quote.bid)} bid" if quote.bid else "no bid"
+    return f"{bid}, {show_dollars(quote.ask)} offered" if quote.ask else f"{bid}, no offer"
