@@ -39,7 +39,7 @@ def _price_error(work: Working) -> Proposal:
     if facts.limit_state:
         if not (facts.own_motion or facts.market_event):
             _note_price(work)
-            summary = "The trade cannot be reviewed on request, because the underlying was in a limit or straddle state."
+            summary = "The trade is not reviewed on request, because the underlying was in a limit or straddle state."
             return work.conclude(Outcome.NOT_REVIEWABLE, "limit_state", summary)
         basis = "in a Significant Market Event" if facts.market_event else "on an official's own motion"
         work.say("limit_state", f"A limit or straddle state does not bar a review {basis}.")
