@@ -26,6 +26,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Time and sales", "market:tape", EVERYONE, MARKET),
     ("Alerts", "notices:alerts", EVERYONE, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
+    ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
     ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
     ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),
     ("Load", "feeds:upload", {"official", "cro", "administrator"}, MARKET),

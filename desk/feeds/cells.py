@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from desk.feeds.problems import quoted
 from desk.rules.prices import parse_price
+from desk.rules.symbols import parse_symbol
 
 FIRST_YEAR, LAST_YEAR = 2000, 2099
 MOST_CONTRACTS = 2**31 - 1
@@ -20,6 +21,8 @@ _INSTANT = re.compile(
     r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d(?::?\d\d(?:[.,]\d+)?)?(?:Z|[+-]\d\d(?::?[0-5]\d)?)?", re.ASCII
 )
 _WHOLE = re.compile(r"([0-9]{1,18})(?:\.0*)?")
+_NAME = re.compile(r"[A-Z0-9][A-Z0-9./_-]{0,14}")
+_LIKE_OCC = re.compile(r"[0-9]{6}[CP][0-9]{8}$")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -37,6 +40,20 @@ def text(cell: str, most: int = 64) -> str:
 
 def firm(cell: str) -> str:
     return text(cell.upper(), 32)
+
+
+def name(cell: str) -> str:
+    """The symbol of an underlying, a product or an exchange; or an OCC symbol, which loses its padding."""
+    spelled = text(cell, 40).upper()
+    if _NAME.fullmatch(spelled):
+        return spelled
+    if _LIKE_OCC.search(spelled):
+        return parse_symbol(spelled, date(FIRST_YEAR, 1, 1)).symbol
+    raise ValueError(f"{quoted(cell)} is not a symbol. Write one such as XYZ or BRK.B.")
+
+
+def note(cell: str) -> str:
+    return text(cell, 200)
 
 
 # A market trades at few prices, so nearly every cell has been seen before.
@@ -110,9 +127,9 @@ def one_of(meanings: Mapping[str, str], advice: str) -> Callable[[str], str]:
     return read
 
 
-def plain_name(name: str) -> str:
+def plain_name(heading: str) -> str:
     """`Trade ID` and `trade-id` are both `trade_id`."""
-    return "_".join(name.lower().replace("-", " ").split())
+    return "_".join(heading.lower().replace("-", " ").split())
 
 
 def written(value: object) -> str:

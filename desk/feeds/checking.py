@@ -24,7 +24,7 @@ def check_file(kind: str, file: IO[bytes], out: IO[str], *, timezone: str = "") 
         kind_named(kind),
         file_rows(file, problems),
         problems,
-        lambda contract: _AnyProduct(contract.symbol),
+        lambda named: _AnyProduct(named if isinstance(named, str) else named.symbol),
         zone_named(timezone),
     )
     names = [column.name for column in reader.columns]

@@ -23,7 +23,7 @@ def _zones() -> list[Any]:
 class UploadForm(forms.Form):
     kind = forms.ChoiceField(
         label="The file holds",
-        choices=[(name, name.capitalize()) for name in KINDS],
+        choices=[(name, kind.title) for name, kind in KINDS.items()],
         initial="trades",
         widget=forms.RadioSelect,
     )

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from desk.core.errors import Refused
 from desk.feeds import cells
 from desk.feeds.problems import quoted
 
 SIDES = ("buyer", "seller")
+
+Symbols = Literal["contract", "series or product", "underlying", "underlying or series", "exchange"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,9 @@ class Column:
     help: str
     required: bool = False
     blank: bool = False
-    not_after: str = ""
+    not_after: tuple[str, ...] = ()
+    label: str = ""
+    choices: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,11 @@ class Kind:
     dated_by: str
     columns: tuple[Column, ...]
     example: str
+    symbols: Symbols = "contract"
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("self_", "self-").replace("_", " ").capitalize()
 
     @property
     def names(self) -> list[str]:
@@ -39,7 +48,7 @@ class Kind:
 
 
 _capacity = cells.one_of(
-    dict.fromkeys(("customer", "true", "yes"), "customer")
+    dict.fromkeys(("customer", "priority_customer", "true", "yes"), "customer")
     | dict.fromkeys(
         (
             "non_customer",
@@ -48,6 +57,8 @@ _capacity = cells.one_of(
             "market_maker",
             "broker_dealer",
             "professional",
+            "professional_customer",
+            "non_priority_customer",
             "false",
             "no",
         ),
@@ -58,18 +69,35 @@ _capacity = cells.one_of(
 _trade_kind = cells.one_of(
     {kind: kind for kind in ("regular", "block", "efrp", "ecrp")}, "regular, block, efrp or ecrp"
 )
-_SYMBOL = Column("symbol", cells.text, "The contract, such as MWEZ6 or OMWZ6 C0750.", required=True)
+_flag = cells.one_of(
+    dict.fromkeys(("true", "yes", "y", "1"), "true") | dict.fromkeys(("false", "no", "n", "0"), "false"),
+    "true or false",
+)
+_SYMBOL = Column("symbol", cells.text, "Such as MWEZ6, OMWZ6 C0750 or XYZ260320C00050000.", required=True)
+_QUOTED = (
+    Column("at", cells.instant, "When the quote took effect, in ISO 8601.", required=True, label="Time"),
+    Column("bid", cells.price, "The best bid; empty if there was none.", required=True, blank=True),
+    Column("ask", cells.price, "The best offer; empty if there was none.", required=True, blank=True),
+)
 
 
 def _order_columns(side: str) -> Iterator[Column]:
-    yield Column(f"{side}_capacity", _capacity, "customer or non_customer.")
+    yield Column(
+        f"{side}_capacity",
+        _capacity,
+        "customer (a Priority Customer) or non_customer.",
+        choices=(("customer", "Priority Customer"), ("non_customer", "Not a Customer")),
+    )
     yield Column(f"{side}_limit", cells.price, "The order’s limit price.")
     yield Column(f"{side}_stop", cells.price, "The order’s stop price.")
     yield Column(f"{side}_order_id", cells.text, "Shared by all fills of one order.")
-    yield Column(f"{side}_order_at", cells.instant, "When the order arrived.", not_after="executed_at")
+    yield Column(f"{side}_order_at", cells.instant, "When the order arrived.", not_after=("executed_at",))
     yield Column(f"{side}_operator", cells.text, "The operator ID.")
     yield Column(f"{side}_account", cells.text, "The account.")
     yield Column(f"{side}_clearing_member", cells.firm, "If empty, the firm’s present clearing member.")
+    yield Column(
+        f"{side}_routed_from", cells.firm, "The firm code of the exchange that routed the order here."
+    )
 
 
 TRADES = Kind(
@@ -84,8 +112,20 @@ TRADES = Kind(
         Column("quantity", cells.quantity, "A whole number of contracts.", required=True),
         Column("buyer", cells.firm, "The buying firm’s code. It need not be set up yet."),
         Column("seller", cells.firm, "The selling firm’s code."),
-        Column("kind", _trade_kind, "block, efrp or ecrp for a trade made off the exchange."),
+        Column(
+            "kind",
+            _trade_kind,
+            "block, efrp or ecrp for a trade made off the exchange.",
+            choices=(("regular", "On exchange"), ("block", "Block"), ("efrp", "EFRP"), ("ecrp", "ECRP")),
+        ),
         Column("spread_id", cells.text, "Shared by the legs of one spread."),
+        Column(
+            "opening",
+            _flag,
+            "true for a trade in the opening process.",
+            choices=(("true", "Part of the opening"), ("false", "Not part of it")),
+        ),
+        Column("away_exchange", cells.firm, "Where it executed, if this exchange routed the order away."),
         *(column for side in SIDES for column in _order_columns(side)),
     ),
     "trade_id,symbol,executed_at,price,quantity,buyer,seller\n"
@@ -98,9 +138,11 @@ QUOTES = Kind(
     "at",
     (
         _SYMBOL,
-        Column("at", cells.instant, "When the quote took effect, in ISO 8601.", required=True),
-        Column("bid", cells.price, "The best bid; empty if there was none.", required=True, blank=True),
-        Column("ask", cells.price, "The best offer; empty if there was none.", required=True, blank=True),
+        *_QUOTED,
+        Column("bid_firm", cells.firm, "The firm whose bid it is."),
+        Column("ask_firm", cells.firm, "The firm whose offer it is."),
+        Column("bid_exchange", cells.firm, "The exchange that shows the bid."),
+        Column("ask_exchange", cells.firm, "The exchange that shows the offer."),
     ),
     "symbol,at,bid,ask\nMWEZ6,2026-03-03T10:04:30-06:00,6.4550,6.4575\nMWEZ6,2026-03-03T10:04:31-06:00,6.4550,\n",
 )
@@ -115,7 +157,87 @@ SETTLEMENTS = Kind(
     ),
     "symbol,day,price\nMWEZ6,2026-03-02,6.4400\n",
 )
-KINDS = {kind.name: kind for kind in (TRADES, QUOTES, SETTLEMENTS)}
+_NAMED = {
+    "series or product": "An OCC symbol, or a product’s code for all its series.",
+    "underlying": "The underlying, such as XYZ.",
+    "underlying or series": "The underlying, or the OCC symbol of a series.",
+    "exchange": "The exchange’s code, as its quotes give it.",
+}
+
+
+def _named(symbols: Symbols) -> Column:
+    return Column(
+        "symbol",
+        cells.name,
+        _NAMED[symbols],
+        required=True,
+        label="Exchange" if symbols == "exchange" else "",
+    )
+
+
+def _condition(name: str, noun: str, symbols: Symbols) -> Kind:
+    columns = (
+        _named(symbols),
+        Column(
+            "starts_at", cells.instant, "When it began, in ISO 8601.", required=True, not_after=("ends_at",)
+        ),
+        Column("ends_at", cells.instant, "Empty while it lasts. The end can be given later."),
+        Column("note", cells.note, "For staff, such as its cause."),
+    )
+    row = f"{'AWAY' if symbols == 'exchange' else 'XYZ'},2026-03-03T09:30:00-05:00,2026-03-03T09:30:15-05:00"
+    return Kind(name, noun, "starts_at", columns, f"symbol,starts_at,ends_at\n{row}\n", symbols)
+
+
+# By the kind of `Condition` that each loads.
+CONDITIONS = {
+    "halt": _condition("halts", "halt", "series or product"),
+    "underlying_halt": _condition("underlying_halts", "underlying halt", "underlying"),
+    "limit_state": _condition("limit_states", "limit state", "underlying"),
+    "opening": _condition("openings", "opening", "series or product"),
+    "self_help": _condition("self_help", "self-help declaration", "exchange"),
+}
+UNDERLYING_QUOTES = Kind(
+    "underlying_quotes",
+    "underlying quote",
+    "at",
+    (_named("underlying"), *_QUOTED),
+    "symbol,at,bid,ask\nXYZ,2026-03-03T11:00:00-05:00,50.10,50.12\n",
+    "underlying",
+)
+NULLIFIED_PRINTS = Kind(
+    "nullified_prints",
+    "nullified print",
+    "first_at",
+    (
+        _named("underlying or series"),
+        Column(
+            "first_at",
+            cells.instant,
+            "The time of the print, or of the first in a run.",
+            required=True,
+            not_after=("last_at", "notified_at"),
+            label="Printed at",
+        ),
+        Column(
+            "last_at",
+            cells.instant,
+            "The last in the run; empty for one print.",
+            not_after=("notified_at",),
+            label="Last printed at",
+        ),
+        Column(
+            "notified_at", cells.instant, "When the market gave notice of the nullification.", required=True
+        ),
+        Column("market", cells.firm, "The code of the market that nullified it.", required=True),
+        Column("price", cells.price, "The price of the print, if known."),
+    ),
+    "symbol,first_at,notified_at,market,price\nXYZ,2026-03-03T11:00:00-05:00,2026-03-03T11:20:00-05:00,AWAY,41.00\n",
+    "underlying or series",
+)
+KINDS = {
+    kind.name: kind
+    for kind in (TRADES, QUOTES, SETTLEMENTS, *CONDITIONS.values(), UNDERLYING_QUOTES, NULLIFIED_PRINTS)
+}
 
 
 def kind_named(name: str) -> Kind:

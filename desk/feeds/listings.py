@@ -1,20 +1,51 @@
 """Finds the instrument that a symbol means, creating it if its product is listed."""
 
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, time
 
+from desk.feeds.cells import FIRST_YEAR
 from desk.feeds.database import take_turn
+from desk.feeds.kinds import Symbols
 from desk.market.models import Instrument, Product
-from desk.rules.symbols import Contract
+from desk.rules.symbols import Contract, parse_symbol
+from desk.rules.terms import Venue
 
 
 @dataclass(frozen=True, slots=True)
 class Listing:
+    """`instrument_id` is 0 for the kinds of file whose rows belong to no instrument."""
+
     instrument_id: int
     symbol: str
     venue: str
     eighths: bool
     day_starts_at: time | None
+
+
+def look_up(symbols: Symbols, named: Contract | str) -> Listing:
+    if isinstance(named, Contract):
+        return listing_of(named)
+    _check_name(symbols, named)
+    return Listing(0, named, Venue.OPTIONS, False, None)
+
+
+def _check_name(symbols: Symbols, name: str) -> None:
+    """A halt under a mistyped symbol would load and apply to nothing."""
+    if symbols == "exchange":
+        return
+    listed = Product.objects.filter(venue=Venue.OPTIONS)
+    if listed.filter(**{"code" if symbols == "series or product" else "underlying": name}).exists():
+        return
+    try:
+        contract = parse_symbol(name, date(FIRST_YEAR, 1, 1))
+    except ValueError:
+        contract = None
+    if contract and contract.expires and symbols != "underlying":
+        _product_of(contract)
+    elif symbols == "series or product":
+        raise ValueError(f"{name} is not a product or series of the options venue. See the Products page.")
+    else:
+        raise ValueError(f"No listed product has the underlying {name}. See the Products page.")
 
 
 def listing_of(contract: Contract) -> Listing:
@@ -24,7 +55,7 @@ def listing_of(contract: Contract) -> Listing:
         # Two loads that created the same symbols in different orders would deadlock.
         take_turn("instruments")
         instrument, _ = Instrument.objects.get_or_create(
-            symbol=contract.symbol, defaults={"product": product}
+            symbol=contract.symbol, defaults={"product": product, "expires": contract.expires}
         )
     product = instrument.product
     return Listing(instrument.pk, instrument.symbol, product.venue, product.eighths, product.day_starts_at)
@@ -38,6 +69,10 @@ def _product_of(contract: Contract) -> Product:
             f"{symbol} is not listed: there is no product {root}. "
             "An administrator can list it on the Products page."
         )
+    if product.venue == Venue.OPTIONS and not contract.expires:
+        raise ValueError(f"{root} is on the options venue. Use the OCC symbol, as in {root}260320C00050000.")
+    if contract.expires and product.venue != Venue.OPTIONS:
+        raise ValueError(f"{symbol} is an OCC symbol, but {root} is listed on the futures venue.")
     if product.is_option and not contract.right:
         raise ValueError(
             f"{symbol} is a future, but the Products page lists {root} as options. "

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import IO
 from zoneinfo import ZoneInfo
 
@@ -12,23 +13,37 @@ from desk.accounts.access import require
 from desk.accounts.models import OFFICIALS, Role, User
 from desk.audit import operations as audit
 from desk.core.text import count
+from desk.feeds.cells import written
 from desk.feeds.database import take_turn
 from desk.feeds.formats import Row, file_rows, mapping_rows
-from desk.feeds.kinds import Kind, kind_named
-from desk.feeds.listings import listing_of
+from desk.feeds.kinds import CONDITIONS, Kind, kind_named
+from desk.feeds.listings import look_up
 from desk.feeds.problems import Problems
 from desk.feeds.records import Reader, zone_named
-from desk.feeds.stores import quotes, settlements, trades
+from desk.feeds.stores import conditions, quotes, settlements, trades
 from desk.feeds.stores.base import Store
 
 LOADERS = (*OFFICIALS, Role.ADMINISTRATOR)
 ABOUT = "tape"
-STORES: dict[str, Store] = {"trades": trades.store, "quotes": quotes.store, "settlements": settlements.store}
+
+
+def _stores(by_hand: bool) -> dict[str, Store]:
+    return {
+        "trades": trades.store,
+        "quotes": quotes.store,
+        "settlements": settlements.store,
+        "underlying_quotes": partial(quotes.store, book=quotes.UNDERLYINGS),
+        "nullified_prints": partial(conditions.store_prints, by_hand=by_hand),
+        **{
+            feed.name: partial(conditions.store, kind=kind, by_hand=by_hand)
+            for kind, feed in CONDITIONS.items()
+        },
+    }
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """`completed` counts trades already on the tape that gained details; `ignored` names unknown columns."""
+    """`completed` counts rows already on the tape that gained details; `ignored` names unknown columns."""
 
     kind: str
     rows: int
@@ -62,11 +77,25 @@ def load_rows(
     now: datetime,
     timezone: str = "",
     record: bool = True,
+    by_hand: bool = False,
 ) -> Loaded:
     """Load rows keyed by column name, as text or typed, all or none. `BadRows` counts them from 1."""
     table, problems = kind_named(kind), Problems()
     cells = mapping_rows(table, rows, problems)
-    return _load(table, cells, problems, zone_named(timezone), source, by, now, record)
+    return _load(table, cells, problems, zone_named(timezone), source, by, now, record, by_hand)
+
+
+@transaction.atomic
+def enter_row(kind: str, row: Mapping[str, object], *, by: User, now: datetime) -> Loaded:
+    """Load one row that staff typed. There is no file to look back at, so the record keeps the row."""
+    loaded = load_rows(kind, [row], source="", by=by, now=now, record=False, by_hand=True)
+    if loaded.changed:
+        cells = {name: cell for name, value in row.items() if (cell := written(value))}
+        facts = ", ".join(f"{name} {cell}" for name, cell in cells.items())
+        text = f"Entered by hand. {kind_named(kind).noun.capitalize()}: {facts}."
+        data = {"kind": kind, "row": cells}
+        audit.record(audit.entry("tape.loaded", ABOUT, text, by=by, at=now, data=data))
+    return loaded
 
 
 def load_file(
@@ -87,13 +116,14 @@ def _load(
     by: User | None,
     now: datetime,
     record: bool,
+    by_hand: bool = False,
 ) -> Loaded:
     if by is not None:
         require(by, *LOADERS)
-    reader = Reader(kind, rows, problems, listing_of, zone)
+    reader = Reader(kind, rows, problems, partial(look_up, kind.symbols), zone)
     with transaction.atomic():
         take_turn(kind.name)
-        stored = STORES[kind.name](reader, problems, now)
+        stored = _stores(by_hand)[kind.name](reader, problems, now)
         problems.refuse_if_any()
         loaded = Loaded(kind.name, reader.count, stored.new, stored.completed, tuple(reader.ignored))
         if record and loaded.changed:

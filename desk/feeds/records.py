@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from desk.core.errors import Refused
 from desk.feeds import cells
 from desk.feeds.formats import Row
-from desk.feeds.kinds import Column, Kind
+from desk.feeds.kinds import Kind
 from desk.feeds.problems import Problems, quoted
 from desk.rules.symbols import Contract, parse_symbol
 
@@ -38,7 +38,8 @@ def zone_named(name: str) -> ZoneInfo | None:
 class Reader(Generic[L]):
     """Reads the header at once, then yields `(line, listing, values)` for each good row.
 
-    `values` leaves out empty cells. `look_up` raises ValueError for a contract that is not listed.
+    `values` leaves out empty cells. `look_up` raises ValueError for a symbol that is not listed; it is given
+    a `Contract` if the kind holds contracts, and otherwise the text.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class Reader(Generic[L]):
         kind: Kind,
         rows: Iterator[Row],
         problems: Problems,
-        look_up: Callable[[Contract], L],
+        look_up: Callable[[Contract | str], L],
         zone: ZoneInfo | None = None,
     ) -> None:
         self._kind, self._rows, self._problems, self._look_up = kind, rows, problems, look_up
@@ -65,7 +66,7 @@ class Reader(Generic[L]):
             for column in self.columns
         ]
         self._prices = [(index, name) for index, name, read, _ in self._plan if read is cells.price]
-        self._ordered: list[Column] = [column for column in self.columns if column.not_after]
+        self._ordered = [(column.name, later) for column in self.columns for later in column.not_after]
 
     def __iter__(self) -> Iterator[tuple[int, L, Values]]:
         width = len(self._header)
@@ -130,7 +131,8 @@ class Reader(Generic[L]):
         key = symbol, on.year
         if key not in self._listings:
             try:
-                self._listings[key] = self._look_up(parse_symbol(symbol, on))
+                named = parse_symbol(symbol, on) if self._kind.symbols == "contract" else symbol
+                self._listings[key] = self._look_up(named)
             except ValueError as error:
                 self._listings[key] = None
                 self._problems.add(line, "symbol", str(error))
@@ -139,10 +141,10 @@ class Reader(Generic[L]):
     def _agrees(self, line: int, row: list[str], listing: L, values: Values) -> bool:
         """The checks that need more than one cell."""
         good = True
-        for column in self._ordered:
-            if column.name in values and values[column.name] > values[column.not_after]:
+        for name, later in self._ordered:
+            if name in values and later in values and values[name] > values[later]:
                 good = False
-                self._problems.add(line, column.name, f"This cannot be after {column.not_after}.")
+                self._problems.add(line, name, f"This cannot be after {later}.")
         if not listing.eighths:
             for index, name in self._prices:
                 if "'" in row[index] or "’" in row[index]:

@@ -4,10 +4,10 @@ from typing import Any
 
 from django import forms
 
-from desk.core.db import PRICE, choices
+from desk.core.db import PRICE
 from desk.core.forms import DayField, InstantField, NoteField, PriceField
 from desk.market.models import Instrument, Product, Trade
-from desk.market.operations.products import FIXED_ONCE_TRADED, LISTABLE_VENUES
+from desk.market.operations.products import FIXED_ONCE_TRADED
 from desk.market.queries import range_at
 from desk.rules.futures import NoBustRange
 from desk.rules.prices import looks_like_cents, show_dollars
@@ -31,7 +31,6 @@ def _clock() -> forms.TimeInput:
 class ProductForm(forms.Form):
     code = forms.CharField(widget=_short(), help_text="The root of its symbols: MWE for MWEZ6.")
     name = forms.CharField(max_length=120)
-    venue = forms.ChoiceField(choices=choices(LISTABLE_VENUES))
     is_option = forms.BooleanField(required=False, label="It is an option: its symbols carry a strike")
     tick = PriceField(eighths=False, help_text="The smallest price step, in dollars: 0.0025.")
     multiplier = forms.DecimalField(
@@ -46,8 +45,36 @@ class ProductForm(forms.Form):
     )
 
     def fix_identity(self) -> None:
-        for name in FIXED_ONCE_TRADED:
+        for name in self.fields.keys() & FIXED_ONCE_TRADED:
             self.fields[name].disabled = True
+
+
+class OptionsProductForm(ProductForm):
+    is_option = eighths = day_starts_at = None  # type: ignore[assignment]
+    code = forms.CharField(widget=_short(), help_text="The OCC root: XYZ for XYZ260320C00050000.")
+    tick = PriceField(eighths=False, initial="0.01", help_text="The smallest price step, in dollars.")
+    multiplier = forms.DecimalField(
+        **PRICE, initial=100, widget=_short(), help_text="Dollars per contract for a $1 price move."
+    )
+    underlying = forms.CharField(
+        required=False, widget=_short(), help_text="Its symbol. Empty means the same as the code."
+    )
+    equity = forms.BooleanField(
+        required=False,
+        initial=True,
+        label="A halt on the underlying’s primary market nullifies trades",
+        help_text="Leave it on for equity and ETF options. Turn it off for index options.",
+    )
+    closes_at = forms.TimeField(
+        required=False,
+        widget=_clock(),
+        label=f"Closes at ({clock_name(Venue.OPTIONS)})",
+        help_text="Empty means 16:00.",
+    )
+
+
+def product_form(venue: str) -> type[ProductForm]:
+    return OptionsProductForm if venue == Venue.OPTIONS else ProductForm
 
 
 class RangeForm(forms.Form):
@@ -110,9 +137,29 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=200)
 
 
+class EndForm(forms.Form):
+    def __init__(self, data: Any, *, now: datetime) -> None:
+        super().__init__(data)
+        field = self.fields["ends_at"] = InstantField(
+            venue=Venue.OPTIONS,
+            required=False,
+            label=f"Ended at ({clock_name(Venue.OPTIONS)})",
+            help_text="Empty means now. Or write 14:05:30 or 2026-03-03 14:05:30.",
+        )
+        field.now = now
+        field.widget.attrs["placeholder"] = "Now"
+
+
+class ConditionFilter(forms.Form):
+    symbol = forms.CharField(required=False, max_length=40, label="Symbol starts with")
+
+    def clean_symbol(self) -> str:
+        return "".join(self.cleaned_data["symbol"].upper().split())
+
+
 class TapeFilter(forms.Form):
     symbol = forms.CharField(
-        required=False, max_length=40, widget=forms.TextInput(attrs={"placeholder": "MWEZ6 or MWE"})
+        required=False, max_length=40, widget=forms.TextInput(attrs={"placeholder": "Contract or product"})
     )
     day = DayField(required=False, label="Trading day")
     corrected = forms.BooleanField(required=False, label="Corrected only")

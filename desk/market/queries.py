@@ -1,9 +1,11 @@
 """Products and their no-bust ranges."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
-from desk.market.models import Product, RangeSetting
+from django.db.models import Case, QuerySet, When
+
+from desk.market.models import Instrument, Product, RangeSetting
 from desk.rules.futures import NoBustRange
 
 
@@ -46,3 +48,8 @@ def range_history(product: Product, now: datetime) -> list[tuple[RangeSetting, s
             state, begun = begun, "Ended"
         history.append((setting, state))
     return history
+
+
+def series_of(product: Product, today: date) -> QuerySet[Instrument]:
+    """Those still trading first. Within one root, OCC symbols sort by expiry, right and strike."""
+    return product.instruments.order_by(Case(When(expires__lt=today, then=1), default=0), "symbol")

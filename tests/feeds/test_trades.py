@@ -13,6 +13,7 @@ from desk.feeds.problems import BadRows
 from desk.market import hooks
 from desk.market.models import Closure, Instrument, Product, Trade
 from tests.feeds.support import AT, NOW, ROW, TRADES, load, places, problems
+from tests.support import tape
 from tests.support.tape import T0, after
 
 pytestmark = pytest.mark.usefixtures("cast")
@@ -44,14 +45,15 @@ def test_every_column_reaches_the_tape(cast, announced):
     assert (trade.kind, trade.spread_id, trade.status) == ("block", "S1", "standing")
     assert (trade.standing_price, trade.standing_quantity) == (trade.price, 10)
     buyer, seller = (list(vars(party).values())[1:] for party in trade.parties)
-    assert buyer == ["ALDR", "NCLR", True, 6.5, Decimal("6.4"), "O\\1", after(minutes=-1), "OP", "AC"]
-    assert seller == ["NEWCO", "SCLR", False, None, None, "", None, "", ""]
+    assert buyer == ["ALDR", "NCLR", True, 6.5, Decimal("6.4"), "O\\1", after(minutes=-1), "OP", "AC", ""]
+    assert seller == ["NEWCO", "SCLR", False, None, None, "", None, "", "", ""]
     assert announced == [[trade.pk]]
     assert Entry.objects.get().actor == cast.official.signature
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_example_loads_and_a_second_load_changes_nothing(kind):
+    tape.list_options()
     first, second = load(kind, KINDS[kind].example), load(kind, KINDS[kind].example)
     assert first.new == first.rows == second.unchanged > 0
     assert second.summary.endswith("Nothing changed.")

@@ -52,7 +52,7 @@ def test_a_renamed_shipped_product_does_not_come_back(db):
         {"code": "C-1"},
         {"code": "NINECHARS"},
         {"name": " "},
-        {"venue": "options"},
+        {"venue": "bonds"},
         {"tick": Decimal(0)},
         {"multiplier": Decimal(-1)},
         {"day_starts_at": time(8)},

@@ -7,6 +7,7 @@ from desk.feeds.cells import written
 from desk.feeds.listings import Listing
 from desk.feeds.problems import Problems
 from desk.feeds.records import Values
+from desk.market.operations.conditions import CLOCK_SKEW
 from desk.rules.prices import show_price
 
 Record = tuple[int, Listing, Values]
@@ -19,6 +20,14 @@ class Stored:
 
 
 Store = Callable[[Iterable[Record], Problems, datetime], Stored]
+
+
+def is_ahead(line: int, name: str, values: Values, problems: Problems, now: datetime) -> bool:
+    """Report a time in the future, which most often means a wrong zone."""
+    if values[name] <= now + CLOCK_SKEW:
+        return False
+    problems.add(line, name, f"{shown(values[name])} is in the future. Check the date and the time zone.")
+    return True
 
 
 def shown(value: object) -> str:

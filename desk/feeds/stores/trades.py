@@ -12,17 +12,19 @@ from desk.feeds.database import batches, copy
 from desk.feeds.kinds import SIDES, TRADES
 from desk.feeds.problems import Problems
 from desk.feeds.records import Values
-from desk.feeds.stores.base import Record, Stored, shown
+from desk.feeds.stores.base import Record, Stored, is_ahead, shown
 from desk.market import hooks
 from desk.market.calendar import calendar_of
 from desk.market.models import Trade
 
-CLOCK_SKEW = timedelta(minutes=1)
 # Further than any closure moves a trading day.
 NEARBY = timedelta(days=31)
 
-_CAPACITIES = {f"{side}_capacity": f"{side}_customer" for side in SIDES}
-_PLAIN = [name for name in TRADES.names if name != "symbol" and name not in _CAPACITIES]
+# Columns that the tape keeps as yes or no: the field, and the cell that means yes.
+_FLAGS = {f"{side}_capacity": (f"{side}_customer", "customer") for side in SIDES} | {
+    "opening": ("opening", "true")
+}
+_PLAIN = [name for name in TRADES.names if name != "symbol" and name not in _FLAGS]
 _EMPTY = {
     field.attname: field.get_default() for field in Trade._meta.concrete_fields if not field.primary_key
 }
@@ -53,13 +55,7 @@ class _Load:
     def add(self, batch: list[Record]) -> None:
         rows: list[tuple[int, Values, Values]] = []
         for line, listing, values in batch:
-            if values["executed_at"] > self.now + CLOCK_SKEW:
-                self.problems.add(
-                    line,
-                    "executed_at",
-                    f"{shown(values['executed_at'])} is in the future. Check the date and the time zone.",
-                )
-            else:
+            if not is_ahead(line, "executed_at", values, self.problems, self.now):
                 day = self._calendar(listing.venue).trading_day(values["executed_at"], listing.day_starts_at)
                 place = {"venue": listing.venue, "trading_day": day, "instrument_id": listing.instrument_id}
                 rows.append((line, values, place))
@@ -83,13 +79,22 @@ class _Load:
     def _on_tape(self, trade_ids: set[str], days: set[date]) -> dict[Key, Values]:
         held = Trade.objects.filter(
             trade_id__in=trade_ids, trading_day__range=(min(days) - NEARBY, max(days) + NEARBY)
-        ).values("id", "venue", "trading_day", "instrument__symbol", *_PLAIN, *_CAPACITIES.values())
+        ).values(
+            "id",
+            "venue",
+            "trading_day",
+            "instrument__symbol",
+            *_PLAIN,
+            *(field for field, _ in _FLAGS.values()),
+        )
         known: dict[Key, Values] = {}
         for row in held:
-            trade: Values = {name: value for name, value in row.items() if value not in (None, "")}
+            trade: Values = {
+                name: value for name, value in row.items() if value not in (None, "") and value is not False
+            }
             trade["symbol"] = trade["instrument__symbol"]
-            # The tape keeps only whether a side is a customer, so "not" counts as not yet stated.
-            trade |= {column: "customer" for column, field in _CAPACITIES.items() if trade.get(field)}
+            # The tape keeps only yes or no for a flag, so "no" counts as not yet stated.
+            trade |= {column: yes for column, (field, yes) in _FLAGS.items() if trade.get(field)}
             trade |= self.filled.get(trade["id"], {})
             known.update(dict.fromkeys(_keys(trade), trade))
         return known
@@ -98,7 +103,7 @@ class _Load:
         for name, value in values.items():
             if name not in trade:
                 trade[name] = value
-                if "id" in trade and not (name in _CAPACITIES and value != "customer"):
+                if "id" in trade and not (name in _FLAGS and value != _FLAGS[name][1]):
                     self.filled.setdefault(trade["id"], {})[name] = value
             elif trade[name] != value:
                 self.problems.add(
@@ -117,9 +122,9 @@ class _Load:
     def _fields(self, values: Values) -> Values:
         """A trade's columns as the model's fields."""
         fields = {name: value for name, value in values.items() if name in _EMPTY}
-        for column, field in _CAPACITIES.items():
+        for column, (field, yes) in _FLAGS.items():
             if column in values:
-                fields[field] = values[column] == "customer"
+                fields[field] = values[column] == yes
         for side in SIDES:
             if side in values:
                 fields.setdefault(f"{side}_clearing_member", self._clearing_member(values[side]))

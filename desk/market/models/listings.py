@@ -77,6 +77,11 @@ class Instrument(models.Model):
         """`Dec 2026`. A symbol comes round again after ten years, so its month depends on the day."""
         return parse_symbol(self.symbol, on).label
 
+    @property
+    def label(self) -> str:
+        """`20 Mar 2026 50 call`, for a series of the options venue."""
+        return self.contract(self.expires) if self.expires else ""
+
     def show(self, price: Decimal) -> str:
         return show_price(price, self.product.places)
 

@@ -12,19 +12,24 @@ from desk.market.models import Condition, NullifiedPrint
 from desk.market.operations.common import EDITORS, given, take_turn
 from desk.rules.terms import Venue
 
-# What the record files these changes under, and the turn that they and loads take.
+# What the record files these changes under.
 CONDITIONS = "conditions"
 CLOCK_SKEW = timedelta(minutes=1)
+
+
+def wait_for_trades() -> None:
+    """Take turns with loads of trades: a halt and a trade committed together would not see each other."""
+    take_turn("load trades")
 
 
 @transaction.atomic
 def end_condition(condition: Condition, ends_at: datetime, *, by: User, now: datetime) -> Condition:
     require(by, *EDITORS)
-    take_turn(CONDITIONS)
+    wait_for_trades()
     condition = Condition.objects.get(pk=condition.pk)
     if condition.withdrawn:
         raise Refused("This has been withdrawn.")
-    if condition.ends_at:
+    if condition.ends_at and condition.ends_at <= now:
         raise Refused(f"This already has an end: {text.when(condition.ends_at, Venue.OPTIONS)}.")
     if ends_at < condition.starts_at:
         raise Refused("It cannot end before it starts.", field="ends_at")
@@ -53,7 +58,7 @@ def withdraw_print(nullified: NullifiedPrint, reason: str, *, by: User, now: dat
 def _withdraw(row: Condition | NullifiedPrint, action: str, reason: str, by: User, now: datetime) -> None:
     require(by, *EDITORS)
     reason = given(reason)
-    take_turn(CONDITIONS)
+    wait_for_trades()
     if not type(row).objects.filter(pk=row.pk, withdrawn=False).update(withdrawn=True):
         raise Refused("This has already been withdrawn.")
     row.withdrawn = True

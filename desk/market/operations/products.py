@@ -18,10 +18,15 @@ from desk.rules.futures import policy_at
 from desk.rules.prices import show_price
 from desk.rules.terms import Venue
 
-LISTABLE_VENUES = (Venue.FUTURES,)
 FIXED_ONCE_TRADED = ("code", "venue", "is_option")
 SHIPPED_RANGES_FROM = datetime(2000, 1, 1, tzinfo=Venue.FUTURES.zone).astimezone(UTC)
-_LABELS = {"is_option": "option", "eighths": "prices in eighths", "day_starts_at": "day starts at"}
+_LABELS = {
+    "is_option": "option",
+    "eighths": "prices in eighths",
+    "day_starts_at": "day starts at",
+    "closes_at": "close",
+    "equity": "equity option",
+}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,9 @@ class Terms:
     is_option: bool = False
     eighths: bool = False
     day_starts_at: time | None = None
+    underlying: str = ""
+    closes_at: time | None = None
+    equity: bool = True
 
     @classmethod
     def of(cls, product: Product) -> "Terms":
@@ -44,7 +52,7 @@ class Terms:
 
 @transaction.atomic
 def list_product(terms: Terms, *, by: User, now: datetime) -> Product:
-    """List a product. It has no no-bust range until `vary_range` gives it one."""
+    """List a product. On the futures venue it has no no-bust range until `vary_range` gives it one."""
     require(by, *EDITORS)
     take_turn("products")
     return _list(_checked(terms), by=by, now=now)
@@ -70,7 +78,8 @@ def edit_product(product: Product, terms: Terms, *, by: User, now: datetime) -> 
         setattr(product, name, value)
     product.save(update_fields=list(changed))
     words = "; ".join(
-        f"{_LABELS.get(name, name)} from {_shown(old[name])} to {_shown(new[name])}" for name in changed
+        f"{_LABELS.get(name, name)} from {_shown(old[name], name)} to {_shown(new[name], name)}"
+        for name in changed
     )
     data = {"from": {name: old[name] for name in changed}, "to": changed}
     record(entry("product.edited", product.key, f"Changed {words}.", by=by, at=now, data=data))
@@ -123,8 +132,8 @@ def _checked(terms: Terms, product: Product | None = None) -> Terms:
         raise Refused(f"{terms.code} is already listed.", field="code")
     if not 1 <= len(terms.name) <= 120:
         raise Refused("Give a name of at most 120 characters.", field="name")
-    if terms.venue not in LISTABLE_VENUES:
-        raise Refused("Only the futures venue's products can be listed.", field="venue")
+    if terms.venue not in list(Venue):
+        raise Refused("Choose the futures or the options venue.", field="venue")
     for name in ("tick", "multiplier"):
         if getattr(terms, name) <= 0:
             raise Refused(f"The {name} must be more than zero.", field=name)
@@ -133,10 +142,23 @@ def _checked(terms: Terms, product: Product | None = None) -> Terms:
             "Give a time of 12:00 or later, or leave it empty if there is no evening session.",
             field="day_starts_at",
         )
-    return terms
+    if terms.venue == Venue.OPTIONS:
+        return _checked_options(terms)
+    return replace(terms, underlying="", closes_at=None, equity=True)
 
 
-def _shown(value: object) -> str:
+def _checked_options(terms: Terms) -> Terms:
+    if len(terms.code) > 6:
+        raise Refused("An OCC root is at most 6 letters or digits.", field="code")
+    underlying = terms.underlying.strip().upper() or terms.code
+    if not re.fullmatch(r"[A-Z0-9][A-Z0-9./_-]{0,14}", underlying):
+        raise Refused("Give a symbol such as XYZ or BRK.B.", field="underlying")
+    if terms.closes_at is not None and terms.closes_at < NOON:
+        raise Refused("Give a time of 12:00 or later, on the 24-hour clock.", field="closes_at")
+    return replace(terms, underlying=underlying, is_option=True, eighths=False, day_starts_at=None)
+
+
+def _shown(value: object, name: str = "") -> str:
     match value:
         case bool():
             return "yes" if value else "no"
@@ -145,5 +167,5 @@ def _shown(value: object) -> str:
         case time():
             return f"{value:%H:%M}"
         case None:
-            return "midnight"
+            return "the usual time" if name == "closes_at" else "midnight"
     return str(value)

@@ -12,6 +12,7 @@ from desk.market.models import Product, RangeSetting
 from desk.market.operations.common import EDITORS, given, take_turn
 from desk.market.queries import range_at
 from desk.rules.futures import NoBustRange
+from desk.rules.terms import Venue
 
 
 @transaction.atomic
@@ -26,6 +27,8 @@ def vary_range(
 ) -> RangeSetting:
     """Set the range for trades executed from `effective_from` until the product's next setting."""
     require(by, *EDITORS)
+    if product.venue != Venue.FUTURES:
+        raise Refused("The options venue has no no-bust ranges: Rule 521's tables apply.")
     reason = given(reason)
     for name, figure in asdict(no_bust_range).items():
         if figure == 0:

@@ -10,13 +10,15 @@ from desk.accounts.models import STAFF
 from desk.audit.queries import timeline
 from desk.core import text
 from desk.core.forms import refusal_as_error
+from desk.core.http import page_of
 from desk.market import operations, queries
-from desk.market.forms import ProductForm, RangeForm, clock_name
+from desk.market.forms import RangeForm, clock_name, product_form
 from desk.market.models import Product
 from desk.market.operations import Terms
 from desk.market.operations.common import EDITORS
 from desk.rules.futures import policy_at
 from desk.rules.prices import show_price
+from desk.rules.terms import Venue
 
 
 @allow(*STAFF)
@@ -31,15 +33,20 @@ def add_product(request: Request) -> HttpResponse:
         "code": request.GET.get("code", "").upper(),
         "day_starts_at": policy_at(request.now).day_starts_at,
     }
-    form = ProductForm(request.POST or None, initial=initial)
+    options = request.GET.get("venue") == Venue.OPTIONS
+    venue = Venue.OPTIONS if options else Venue.FUTURES
+    form = product_form(venue)(request.POST or None, initial=initial)
     if form.is_valid():
         with refusal_as_error(form):
-            listed = operations.list_product(Terms(**form.cleaned_data), by=request.user, now=request.now)
+            listed = operations.list_product(
+                Terms(**form.cleaned_data, venue=venue.value), by=request.user, now=request.now
+            )
             messages.success(request, f"{listed.code} is listed.")
             return redirect("market:product", listed.pk)
     context = {
-        "title": "List a product",
-        "intro": "Its trades and quotes can be loaded once it is listed. You set its no-bust range next.",
+        "title": f"List a product on the {venue} venue",
+        "intro": "Its trades and quotes can be loaded once it is listed. "
+        + ("Its series need no setting up." if options else "You set its no-bust range next."),
         "form": form,
         "submit": "List the product",
         "back": reverse("market:products"),
@@ -51,12 +58,14 @@ def add_product(request: Request) -> HttpResponse:
 def edit_product(request: Request, pk: int) -> HttpResponse:
     listed = get_object_or_404(Product, pk=pk)
     sizes = {"tick": show_price(listed.tick), "multiplier": show_price(listed.multiplier, 0)}
-    form = ProductForm(request.POST or None, initial=asdict(Terms.of(listed)) | sizes)
+    form = product_form(listed.venue)(request.POST or None, initial=asdict(Terms.of(listed)) | sizes)
     if traded := listed.instruments.exists():
         form.fix_identity()
     if form.is_valid():
         with refusal_as_error(form):
-            operations.edit_product(listed, Terms(**form.cleaned_data), by=request.user, now=request.now)
+            operations.edit_product(
+                listed, Terms(**form.cleaned_data, venue=listed.venue), by=request.user, now=request.now
+            )
             messages.success(request, "Saved.")
             return redirect("market:product", pk)
     context = {
@@ -91,4 +100,7 @@ def product(request: Request, pk: int) -> HttpResponse:
         "form": form,
         "may_edit": request.user.role in EDITORS,
     }
+    if listed.venue == Venue.OPTIONS:
+        today = request.now.astimezone(Venue.OPTIONS.zone).date()
+        context |= {"today": today, "page": page_of(request, queries.series_of(listed, today))}
     return render(request, "market/product.html", context)

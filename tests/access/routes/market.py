@@ -18,7 +18,19 @@ def traded(cast):
     return []
 
 
+def halt(cast):
+    return [tape.condition("halt", "XYZ", tape.T0).pk]
+
+
+def nullified(cast):
+    return [tape.nullified_print(tape.T0, tape.T0, tape.T0).pk]
+
+
 ROUTES = {
+    "market:conditions": Route(STAFF),
+    "market:end_condition": Route(OFFICIALS | ADMIN, halt),
+    "market:withdraw_condition": Route(OFFICIALS | ADMIN, halt),
+    "market:withdraw_print": Route(OFFICIALS | ADMIN, nullified),
     "market:tape": Route(PUBLIC, traded),
     "market:products": Route(STAFF),
     "market:add_product": Route(OFFICIALS | ADMIN),

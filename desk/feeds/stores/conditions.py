@@ -1,0 +1,83 @@
+"""A condition is known by its kind, symbol and start; a later row may supply its end.
+
+A file never brings back what staff withdrew. A row entered `by_hand` does.
+"""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from desk.feeds.problems import Problems
+from desk.feeds.stores.base import Record, Stored, is_ahead, shown
+from desk.market import hooks
+from desk.market.models import Condition, NullifiedPrint
+from desk.market.operations.conditions import wait_for_trades
+
+
+def store(
+    records: Iterable[Record], problems: Problems, now: datetime, *, kind: str, by_hand: bool = False
+) -> Stored:
+    wait_for_trades()
+    new, ended = set(), set()
+    for line, _, values in records:
+        if is_ahead(line, "starts_at", values, problems, now):
+            continue
+        identity = {"kind": kind, "symbol": values["symbol"], "starts_at": values["starts_at"]}
+        held = list(Condition.objects.filter(**identity))
+        live = next((row for row in held if not row.withdrawn), None)
+        end = values.get("ends_at")
+        if live is None:
+            if by_hand or not held:
+                new.add(Condition.objects.create(**identity, ends_at=end, note=values.get("note", "")).pk)
+        elif end in (None, live.ends_at) or (not by_hand and any(row.ends_at == end for row in held)):
+            continue
+        elif live.ends_at is None:
+            live.ends_at, live.note = end, live.note or values.get("note", "")
+            live.save(update_fields=["ends_at", "note"])
+            ended.add(live.pk)
+        else:
+            problems.add(
+                line,
+                "ends_at",
+                f"This already ends at {shown(live.ends_at)}; this row says {shown(end)}. "
+                "To correct it, first withdraw it on the Conditions page.",
+            )
+    problems.refuse_if_any()
+    if new or ended:
+        hooks.conditions_changed(sorted(new | ended), now)
+    return Stored(len(new), len(ended - new))
+
+
+def store_prints(
+    records: Iterable[Record], problems: Problems, now: datetime, *, by_hand: bool = False
+) -> Stored:
+    wait_for_trades()
+    new = []
+    for line, _, values in records:
+        if is_ahead(line, "notified_at", values, problems, now):
+            continue
+        identity = {
+            "symbol": values["symbol"],
+            "first_at": values["first_at"],
+            "last_at": values.get("last_at", values["first_at"]),
+            "market": values["market"],
+        }
+        facts = {name: values[name] for name in ("notified_at", "price") if name in values}
+        held = NullifiedPrint.objects.filter(**identity)
+        if by_hand:
+            held = held.filter(withdrawn=False)
+        if held.filter(**facts).exists():
+            continue
+        if live := held.filter(withdrawn=False).first():
+            name = next(name for name, value in facts.items() if getattr(live, name) != value)
+            problems.add(
+                line,
+                name,
+                f"This print already has {shown(getattr(live, name)) or 'nothing'} here; this row says "
+                f"{shown(facts[name])}. To correct it, first withdraw it on the Conditions page.",
+            )
+        else:
+            new.append(NullifiedPrint.objects.create(**identity, **facts).pk)
+    problems.refuse_if_any()
+    if new:
+        hooks.prints_nullified(new, now)
+    return Stored(len(new))

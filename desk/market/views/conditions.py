@@ -1,0 +1,88 @@
+from collections.abc import Callable
+from functools import partial
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import STAFF
+from desk.core import text
+from desk.core.forms import refusal_as_error
+from desk.core.http import page_of, poll
+from desk.market import conditions as queries
+from desk.market import operations
+from desk.market.forms import ConditionFilter, EndForm, ReasonForm
+from desk.market.models import Condition, NullifiedPrint
+from desk.market.operations.common import EDITORS
+from desk.rules.terms import Venue
+
+MOST_PRINTS = 25
+
+
+@allow(*STAFF)
+def conditions(request: Request) -> HttpResponse:
+    live = {"in_force": queries.in_force(request.now), "may_edit": request.user.role in EDITORS}
+    if request.htmx:
+        return poll(request, "market/parts/in_force.html", live)
+    form = ConditionFilter(request.GET)
+    symbol = form.cleaned_data["symbol"] if form.is_valid() else ""
+    context = {
+        "form": form,
+        "symbol": symbol,
+        "page": page_of(request, queries.past(request.now, symbol), 25),
+        "prints": queries.nullified_prints(symbol)[:MOST_PRINTS],
+        "most_prints": MOST_PRINTS,
+        "events": queries.recent_changes(),
+    }
+    return render(request, "market/conditions.html", live | context)
+
+
+@allow(*EDITORS)
+def end_condition(request: Request, pk: int) -> HttpResponse:
+    condition = get_object_or_404(Condition, pk=pk)
+    form = EndForm(request.POST or None, now=request.now)
+    if form.is_valid():
+        ends_at = form.cleaned_data["ends_at"] or request.now
+        with refusal_as_error(form):
+            operations.end_condition(condition, ends_at, by=request.user, now=request.now)
+            messages.success(request, f"Ended {condition} at {text.when(ends_at, Venue.OPTIONS)}.")
+            return redirect("market:conditions")
+    context = {
+        "title": f"End {condition}",
+        "intro": "Give the time at which it really ended: trades are judged against it.",
+        "form": form,
+        "submit": "End it",
+        "back": reverse("market:conditions"),
+    }
+    return render(request, "parts/form_page.html", context)
+
+
+@allow(*EDITORS)
+def withdraw_condition(request: Request, pk: int) -> HttpResponse:
+    condition = get_object_or_404(Condition, pk=pk)
+    return _withdraw(request, str(condition), partial(operations.withdraw_condition, condition))
+
+
+@allow(*EDITORS)
+def withdraw_print(request: Request, pk: int) -> HttpResponse:
+    nullified = get_object_or_404(NullifiedPrint, pk=pk)
+    return _withdraw(request, str(nullified), partial(operations.withdraw_print, nullified))
+
+
+def _withdraw(request: Request, name: str, withdraw: Callable[..., None]) -> HttpResponse:
+    form = ReasonForm(request.POST or None)
+    if form.is_valid():
+        with refusal_as_error(form):
+            withdraw(form.cleaned_data["reason"], by=request.user, now=request.now)
+            messages.success(request, f"Withdrew {name}.")
+            return redirect("market:conditions")
+    context = {
+        "title": f"Withdraw {name}",
+        "intro": "For an entry that was wrong. It stops counting for any trade; rulings already made do not change.",
+        "form": form,
+        "submit": "Withdraw it",
+        "back": reverse("market:conditions"),
+    }
+    return render(request, "parts/form_page.html", context)
