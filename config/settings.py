@@ -79,6 +79,7 @@ INSTALLED_APPS = [
     "desk.feeds",
     "desk.attachments",
     "desk.billing",
+    "desk.editions",
     "desk.cases",
     "desk.runtime",
 ]

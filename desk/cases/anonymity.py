@@ -18,7 +18,9 @@ def refuse_names(words: str, trades: Iterable[Trade], *, field: str) -> None:
     if not words:
         return
     parties = [party for trade in trades for party in trade.parties]
-    codes = {code for party in parties for code in (party.firm, party.clearing_member) if code}
+    codes = {
+        code for party in parties for code in (party.firm, party.clearing_member, party.routed_from) if code
+    }
     clearers = Firm.objects.filter(code__in=codes, clearing_member__isnull=False)
     codes |= set(clearers.values_list("clearing_member__code", flat=True))
     giveaways = [re.escape(code) if len(code) < 4 else f"(?i:{re.escape(code)})" for code in codes]

@@ -7,17 +7,31 @@ from datetime import datetime
 from decimal import Decimal
 
 from desk.cases.models import Review
-from desk.market.models import Trade
+from desk.market.models import Party, Trade
 from desk.rules.terms import Proposal, Side
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What an official sets in place of the desk's own reading of the tape."""
+    """What an official sets in place of the desk's own reading of the tape, or finds beyond it."""
 
     price: Decimal | None = None
     side: Side | None = None
     ground: str = ""
+    own_motion: bool = False
+    verified: bool = False
+    size: int | None = None
+    away_nullified: bool = False
+    away_price: Decimal | None = None
+    market_event: bool = False
+    # For a participant's preview: nothing about the other side is used.
+    blind: bool = False
+
+    def reference_at(self, trade: Trade, party: Party) -> datetime:
+        # A stop order reaches the market when it is elected, however long before that it was received.
+        if party.order_at is None or party.stop is not None:
+            return trade.executed_at
+        return min(party.order_at, trade.executed_at)
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,7 @@ class Assessment:
 
     review: Review
     side: Side
+    ground: str
     reference_at: datetime
     facts: object
     proposal: Proposal
@@ -49,5 +64,7 @@ def digest(assessments: Sequence[Assessment]) -> str:
         prices = [
             price and price.normalize() for price in (proposal.adjusted_price, proposal.low, proposal.high)
         ]
-        figures.append((each.review.pk, each.side.value, proposal.outcome.value, prices))
+        figures.append(
+            (each.review.pk, each.side.value, proposal.outcome.value, prices, proposal.adjusted_quantity)
+        )
     return hashlib.sha256(repr(figures).encode()).hexdigest()[:24]

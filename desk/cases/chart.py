@@ -11,6 +11,8 @@ from django.db import connection
 
 from desk.core import text
 from desk.market.models import Trade
+from desk.rules.options import rulebook
+from desk.rules.terms import Venue
 
 WIDTH, HEIGHT = 860, 300
 LEFT, RIGHT, TOP, BOTTOM = 12, 786, 22, 274
@@ -45,7 +47,7 @@ class Band:
 
 def chart(trade: Trade, disputed: Sequence[Trade], band: Band, now: datetime) -> dict[str, Any]:
     """The context for `cases/parts/chart.html`."""
-    start, end = trade.executed_at - timedelta(minutes=5), trade.executed_at + timedelta(minutes=2)
+    start, end, look_back = _period(trade, band.at)
     quotes, prints = _tape(trade, start, end, max(band.at, start))
     marks = [t for t in disputed if start <= t.executed_at <= end and t.pk != trade.pk][:MOST_MARKS]
     levels = [trade.price, band.reference, band.low, band.high, band.adjusted, *(t.price for t in marks)]
@@ -76,6 +78,14 @@ def chart(trade: Trade, disputed: Sequence[Trade], band: Band, now: datetime) ->
         "band": None if band.low is band.high is None else {"y": top, "height": round(bottom - top, 1)},
         "reference": level(band.reference),
         "reference_x": x(band.at) if band.at >= start else None,
+        "look_back": {
+            "x": x(band.at - look_back),
+            "width": x(band.at) - x(band.at - look_back),
+            "seconds": look_back.seconds,
+        }
+        if look_back and band.at > start
+        else None,
+        "plot_height": BOTTOM - TOP,
         "bids": _steps([(x(at), bid) for at, bid, _ in quotes], y, until),
         "asks": _steps([(x(at), ask) for at, _, ask in quotes], y, until),
         "prints": [{"x": x(at), "y": y(price)} for at, *prices in prints for price in set(prices)],
@@ -87,6 +97,15 @@ def chart(trade: Trade, disputed: Sequence[Trade], band: Band, now: datetime) ->
         },
         "adjusted": level(band.adjusted),
     }
+
+
+def _period(trade: Trade, reference_at: datetime) -> tuple[datetime, datetime, timedelta | None]:
+    """Minutes of a futures market; seconds of an option's, so that the look-back can be read."""
+    at = trade.executed_at
+    if trade.venue == Venue.FUTURES:
+        return at - timedelta(minutes=5), at + timedelta(minutes=2), None
+    lead = min(at - reference_at, timedelta(minutes=10)) + timedelta(seconds=35)
+    return at - lead, at + lead * 0.4, rulebook(trade.trading_day).look_back
 
 
 def _tape(trade: Trade, start: datetime, end: datetime, anchor: datetime) -> tuple[list[Any], list[Any]]:

@@ -9,8 +9,9 @@ from pydantic_core import to_jsonable_python
 from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import Ground, RulingLine
 from desk.core.errors import Refused
+from desk.rules import options
 from desk.rules.prices import looks_like_cents
-from desk.rules.terms import Outcome
+from desk.rules.terms import Outcome, Venue
 
 
 class Doubted(Refused):
@@ -39,16 +40,20 @@ def draft(assessments: Sequence[Assessment], decision: Decision) -> list[RulingL
         raise Refused("Tick at least one trade.", field="reviews")
     if len(assessments) > 1 and any(assessment.review.cause_id for assessment in assessments):
         raise Refused("Consequential trades are decided one by one.")
-    supplied = decision.inputs.price is not None or decision.price is not None
+    supplied = any(
+        price is not None for price in (decision.inputs.price, decision.inputs.away_price, decision.price)
+    )
     if supplied and len({assessment.trade.instrument_id for assessment in assessments}) > 1:
         raise Refused("One price cannot serve for several contracts. Rule on each by itself.")
-    return [_line(assessment, *_result(assessment, decision)) for assessment in assessments]
+    return [_line(assessment, decision, *_result(assessment, decision)) for assessment in assessments]
 
 
 def _result(assessment: Assessment, decision: Decision) -> tuple[Outcome, Decimal | None]:
     proposal, review = assessment.proposal, assessment.review
     outcome = decision.outcome or proposal.outcome
     _ask_about_cents(assessment, decision)
+    if assessment.trade.venue == Venue.OPTIONS:
+        return _under_rule_521(assessment, decision)
     cause = review.cause
     if cause and not cause.line:
         raise Refused(
@@ -64,6 +69,45 @@ def _result(assessment: Assessment, decision: Decision) -> tuple[Outcome, Decima
         if cause and cause.line and not cause.line.changes_trade:
             raise Refused("The error itself was left standing, so this trade stands too.", field="outcome")
     return outcome, _price(assessment, decision) if outcome == Outcome.ADJUST else None
+
+
+def _under_rule_521(assessment: Assessment, decision: Decision) -> tuple[Outcome, Decimal | None]:
+    proposal = assessment.proposal
+    if proposal.outcome == Outcome.NEEDS_PRICE and decision.outcome != Outcome.STAND:
+        raise Refused(proposal.summary)
+    outcome = decision.outcome or _proposed(assessment)
+    assert isinstance(assessment.facts, options.Facts)
+    if assessment.facts.halted and outcome != Outcome.CANCEL:
+        raise Refused(
+            "A trade made during a halt is always nullified. If there was no halt, withdraw it under Conditions.",
+            field="outcome",
+        )
+    if proposal.outcome == Outcome.NOT_REVIEWABLE and outcome != Outcome.STAND:
+        raise Refused(
+            "In a limit or straddle state, the trade can change only on your own motion.", field="outcome"
+        )
+    if outcome != Outcome.ADJUST:
+        return outcome, None
+    if decision.price is None and proposal.adjusted_price is None:
+        raise Refused("Give the price to adjust to.", field="price")
+    if decision.price == assessment.trade.price:
+        raise Refused("That is the price it traded at. Let the trade stand instead.", field="price")
+    return outcome, proposal.adjusted_price if decision.price is None else decision.price
+
+
+def _proposed(assessment: Assessment) -> Outcome:
+    outcome = assessment.proposal.outcome
+    return Outcome.STAND if outcome == Outcome.NOT_REVIEWABLE else outcome
+
+
+def _no_appeal(assessment: Assessment, inputs: Inputs, outcome: Outcome) -> str:
+    if assessment.trade.venue == Venue.FUTURES:
+        return "The decision is final."
+    if inputs.market_event:
+        return "A ruling in a Significant Market Event cannot be appealed (Rule 521(e)(5))."
+    if assessment.review.own_motion and outcome == Outcome.STAND:
+        return "A decision on the exchange’s own motion to leave a trade alone cannot be appealed (Rule 521(c)(3))."
+    return ""
 
 
 def _price(assessment: Assessment, decision: Decision) -> Decimal:
@@ -97,17 +141,22 @@ def _ask_about_cents(assessment: Assessment, decision: Decision) -> None:
             )
 
 
-def _line(assessment: Assessment, outcome: Outcome, price: Decimal | None) -> RulingLine:
+def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: Decimal | None) -> RulingLine:
     proposal, cause = assessment.proposal, assessment.review.cause
     return RulingLine(
         review=assessment.review,
         outcome=outcome,
         price=price,
+        quantity=proposal.adjusted_quantity
+        if price is not None and price == proposal.adjusted_price
+        else None,
+        ground=assessment.ground,
+        no_appeal=_no_appeal(assessment, decision.inputs, outcome),
         side=assessment.side,
         responsible=cause.line.responsible
         if cause and cause.line
         else assessment.trade.party(assessment.side).firm,
-        proposed_outcome=proposal.outcome,
+        proposed_outcome=_proposed(assessment),
         proposed_price=proposal.adjusted_price,
         reference_at=assessment.reference_at,
         reference_price=proposal.reference_price,
@@ -116,4 +165,5 @@ def _line(assessment: Assessment, outcome: Outcome, price: Decimal | None) -> Ru
         edition=proposal.edition,
         facts=to_jsonable_python(assessment.facts),
         steps=to_jsonable_python(proposal.steps),
+        details=to_jsonable_python(proposal.details),
     )

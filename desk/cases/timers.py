@@ -8,7 +8,7 @@ from desk.cases.models import Call, Case
 from desk.cases.operations.calls import form_needed
 from desk.cases.operations.descriptions import MATCH
 from desk.cases.operations.filing import FORM
-from desk.cases.operations.status import ASSIGN, DECIDE
+from desk.cases.operations.status import ASSIGN, DECIDE, OWN_MOTION, OWN_MOTION_WARNING, own_motion_limit
 from desk.core import text
 from desk.core.db import id_in
 from desk.deadlines.kinds import Kind
@@ -17,7 +17,7 @@ from desk.notices.operations import Message
 
 
 def _owner(obligation: Obligation) -> list[int]:
-    if obligation.kind != DECIDE:
+    if obligation.kind not in (DECIDE, OWN_MOTION):
         return []
     owned = Case.objects.filter(pk=id_in(obligation.about), assignee__is_active=True)
     return list(owned.filter(assignee__role__in=OFFICIALS).values_list("assignee", flat=True))
@@ -107,7 +107,13 @@ def _lapse(obligation: Obligation, now: datetime) -> None:
         )
 
 
+def _recount_own_motion(obligation: Obligation) -> tuple[datetime, datetime]:
+    due_at = own_motion_limit(id_in(obligation.about)) or obligation.due_at
+    return due_at, due_at - OWN_MOTION_WARNING
+
+
 KINDS = (
+    Kind(OWN_MOTION, remind=_remind_staff, expire=_escalate, recount=_recount_own_motion),
     Kind(ASSIGN, remind=_remind_staff, expire=_escalate),
     Kind(DECIDE, remind=_remind_staff, expire=_escalate),
     Kind(MATCH, remind=_remind_staff, expire=_escalate),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from desk.cases.views import case, desk, participant
+from desk.cases.views import case, desk, participant, quotes
 
 app_name = "cases"
 urlpatterns = [
@@ -24,4 +24,6 @@ urlpatterns = [
     path("cases/<int:pk>/attachments/<int:file_pk>/", case.attachment, name="attachment"),
     path("cases/<int:pk>/late/", case.settle_late, name="settle_late"),
     path("cases/<int:pk>/trades/<int:review_pk>/add/", case.add_trades, name="add_trades"),
+    path("cases/<int:pk>/trades/<int:review_pk>/quotes/", quotes.mark, name="mark_quote"),
+    path("cases/<int:pk>/trades/<int:review_pk>/quotes/<int:mark_pk>/", quotes.restore, name="restore_quote"),
 ]

@@ -1,16 +1,20 @@
-"""How long a firm has to file for a trade."""
+"""How long a firm has to file for a trade, and on which grounds."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Q
 
-from desk.cases.models import Call
+from desk.cases.models import FILEABLE, Call, Ground
+from desk.market.calendar import calendar_of
 from desk.market.models import Party, Trade
-from desk.rules import futures as policy
-from desk.rules.terms import Side, Window
+from desk.market.option_evidence import Surroundings
+from desk.rules import futures, options
+from desk.rules.calendar import Calendar
+from desk.rules.terms import Side, Venue, Window
 
 
 @dataclass(frozen=True)
@@ -23,31 +27,84 @@ class Pick:
     def __str__(self) -> str:
         return f"{self.trade.pk}{self.side.value[0]}"
 
-    @property
+    @cached_property
     def party(self) -> Party:
         return self.trade.party(self.side)
+
+    @property
+    def firms(self) -> list[str]:
+        """Who may act for this side: its firm, and for a linkage trade the exchange that routed the order."""
+        return [code for code in (self.party.firm, self.party.routed_from) if code]
+
+    def firm_among(self, codes: Collection[str]) -> str:
+        return next((code for code in self.firms if code in codes), "")
 
     @property
     def summary(self) -> str:
         return f"{'Bought' if self.side is Side.BUY else 'Sold'} {self.trade.summary}"
 
 
+@dataclass(frozen=True)
+class Opening:
+    """A ground as it stands for one side of a trade. `bar` says why it gives no relief, if it cannot."""
+
+    ground: Ground
+    deadline: datetime
+    in_time: bool
+    bar: str = ""
+
+    @property
+    def is_open(self) -> bool:
+        return self.in_time and not self.bar
+
+
 class Windows:
-    """The filing windows of some picks, with the calls that their firms have made."""
+    """The filing windows of some picks, with the calls and notices that move them."""
 
     def __init__(self, picks: Sequence[Pick]) -> None:
-        self._calls: list[tuple[Call, Collection[int]]] = []
-        if picks:
-            calls = Call.objects.filter(
-                firm__in={pick.party.firm for pick in picks},
-                called_at__gte=min(pick.trade.executed_at for pick in picks),
-            ).annotate(named=ArrayAgg("trades", filter=Q(trades__isnull=False), default=[]))
-            self._calls = [(call, set(call.named)) for call in calls.order_by("called_at")]
+        self._futures = [pick for pick in picks if pick.trade.venue == Venue.FUTURES]
+        self._options = [pick.trade for pick in picks if pick.trade.venue == Venue.OPTIONS]
+
+    def of(
+        self, pick: Pick, form_at: datetime, ground: str = "", origin_filed_at: datetime | None = None
+    ) -> Window:
+        trade = pick.trade
+        if trade.venue == Venue.FUTURES:
+            call = self.call(pick)
+            return futures.window(trade.executed_at, form_at, call.called_at if call else None)
+        return options.window(
+            options.Ground(ground or Ground.OBVIOUS),
+            trade.executed_at,
+            form_at,
+            calendar=self._calendar,
+            customer=pick.party.customer,
+            linkage=bool(pick.party.routed_from),
+            origin_filed_at=origin_filed_at,
+            expires=trade.instrument.expires,
+            closes_at=trade.instrument.product.closes_at,
+            notified_at=self._notified_at(pick, ground),
+        )
+
+    def opening(self, pick: Pick, now: datetime, ground: Ground) -> Opening:
+        """Before the form is sent, a routing exchange is taken to have been told in time."""
+        window = self.of(pick, now, ground, origin_filed_at=pick.trade.executed_at)
+        return Opening(ground, window.deadline, window.timely, self._bar(pick, ground))
+
+    def best(self, pick: Pick, now: datetime) -> Opening:
+        """The usual ground while it is open; after that, whichever other is."""
+        usual, *others = FILEABLE[pick.trade.venue]
+        first = self.opening(pick, now, usual)
+        if first.is_open:
+            return first
+        later = (self.opening(pick, now, ground) for ground in others if ground in _OUTLASTING)
+        return next((opening for opening in later if opening.is_open), first)
 
     def calls(self, pick: Pick) -> list[Call]:
         """The calls about this trade, earliest first."""
         trade = pick.trade
-        latest = trade.executed_at + policy.policy_at(trade.executed_at).call_window
+        if trade.venue != Venue.FUTURES:
+            return []
+        latest = trade.executed_at + futures.policy_at(trade.executed_at).call_window
         return [
             call
             for call, named in self._calls
@@ -59,6 +116,39 @@ class Windows:
     def call(self, pick: Pick) -> Call | None:
         return next(iter(self.calls(pick)), None)
 
-    def of(self, pick: Pick, form_at: datetime) -> Window:
-        call = self.call(pick)
-        return policy.window(pick.trade.executed_at, form_at, call.called_at if call else None)
+    def _notified_at(self, pick: Pick, ground: str) -> datetime | None:
+        trade = pick.trade
+        if ground == Ground.ELECTED_STOP:
+            return self._around.stop_nullified_at(trade, pick.party)
+        if ground == Ground.ERRONEOUS_PRINT:
+            prints = options.covering_prints(self._around.nullified_prints(trade), trade.executed_at)
+            return prints.notified_at if prints else None
+        return None
+
+    def _bar(self, pick: Pick, ground: Ground) -> str:
+        if ground in (Ground.OBVIOUS, Ground.CATASTROPHIC) and self._around.limit_state(pick.trade):
+            return "The underlying was in a limit or straddle state, so this is not reviewed on request."
+        if ground == Ground.ELECTED_STOP and pick.party.stop is None:
+            return "The tape does not show your order as a stop order."
+        if ground in (Ground.ELECTED_STOP, Ground.ERRONEOUS_PRINT) and not self._notified_at(pick, ground):
+            return "No nullification is on file yet. The clock starts with its notice."
+        return ""
+
+    @cached_property
+    def _calls(self) -> list[tuple[Call, set[int]]]:
+        calls = Call.objects.filter(
+            firm__in={pick.party.firm for pick in self._futures},
+            called_at__gte=min(pick.trade.executed_at for pick in self._futures),
+        ).annotate(named=ArrayAgg("trades", filter=Q(trades__isnull=False), default=[]))
+        return [(call, set(call.named)) for call in calls.order_by("called_at")]
+
+    @cached_property
+    def _calendar(self) -> Calendar:
+        return calendar_of(Venue.OPTIONS)
+
+    @cached_property
+    def _around(self) -> Surroundings:
+        return Surroundings(self._options)
+
+
+_OUTLASTING = (Ground.CATASTROPHIC, Ground.ERRONEOUS_PRINT, Ground.ELECTED_STOP)

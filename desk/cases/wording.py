@@ -1,30 +1,35 @@
 """Sentences about trades that pages, notices and alerts share. None of them names a firm."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from desk.cases.assessment import Assessment
-from desk.cases.models import RulingLine
+from desk.cases.models import TERMS, RulingLine
 from desk.cases.windows import Pick
 from desk.core import text
 from desk.market.models import Trade
 from desk.notices.operations import TRADES_IN_MAIL, AlertedTrade
-from desk.rules.terms import Outcome
+from desk.rules.terms import Outcome, Side
 
-_DONE = {Outcome.ADJUST: "adjusted", Outcome.CANCEL: "cancelled", Outcome.STAND: "left standing"}
-
-
-def result(trade: Trade, outcome: str, price: Decimal | None) -> str:
-    if price is not None:
-        return f"Adjusted to {trade.instrument.show(price)}"
-    return "Cancelled" if outcome == Outcome.CANCEL else "Stands"
+Item = TypeVar("Item")
 
 
-def tally(outcomes: Iterable[str]) -> str:
+def result(line: RulingLine) -> str:
+    trade = line.review.trade
+    if line.quantity is not None:
+        return f"Reduced to {text.count(line.quantity, 'contract')}"
+    if line.price is not None:
+        return f"Adjusted to {trade.instrument.show(line.price)}"
+    return TERMS[trade.venue].cancelled.capitalize() if line.outcome == Outcome.CANCEL else "Stands"
+
+
+def tally(lines: Sequence[RulingLine]) -> str:
     """`2 trades adjusted, 1 trade left standing`"""
-    counts = Counter(outcomes)
-    return ", ".join(f"{text.count(counts[o], 'trade')} {done}" for o, done in _DONE.items() if counts[o])
+    counts = Counter(line.outcome for line in lines)
+    cancelled = TERMS[lines[0].review.trade.venue].cancelled
+    words = {Outcome.ADJUST: "adjusted", Outcome.CANCEL: cancelled, Outcome.STAND: "left standing"}
+    return ", ".join(f"{text.count(counts[o], 'trade')} {done}" for o, done in words.items() if counts[o])
 
 
 def headline(trades: Sequence[Trade]) -> str:
@@ -39,28 +44,31 @@ def headline(trades: Sequence[Trade]) -> str:
 def outcome(lines: Sequence[RulingLine], *, brief: bool = False) -> str:
     """`10 MWEZ6 at 6.5500 adjusted to 6.3000`, or briefly `adjust to 6.3000`"""
     first, trades = lines[0], [line.review.trade for line in lines]
-    if len({(line.outcome, line.price) for line in lines}) > 1:
-        return tally(line.outcome for line in lines)
+    if len({(line.outcome, line.price, line.quantity) for line in lines}) > 1:
+        return tally(lines)
     if brief:
-        return first.outcome + (
-            "" if first.price is None else f" to {trades[0].instrument.show(first.price)}"
-        )
+        if first.price is not None:
+            return result(first).replace("Adjusted", "adjust").replace("Reduced", "reduce")
+        return TERMS[trades[0].venue].cancel if first.changes_trade else "stand"
     if first.outcome == Outcome.STAND and len(lines) > 1:
         return f"{headline(trades)} stand"
-    return f"{headline(trades)} {result(trades[0], first.outcome, first.price).lower()}"
+    return f"{headline(trades)} {result(first).lower()}"
 
 
 def proposed(assessment: Assessment) -> str:
     """The proposal as one sentence."""
     trade, proposal = assessment.trade, assessment.proposal
-    if proposal.adjusted_price is None or proposal.low is None or proposal.high is None:
-        return proposal.steps[-1].text
-    above, show = trade.price > proposal.high, trade.instrument.show
+    if proposal.summary or proposal.adjusted_price is None or proposal.low is None or proposal.high is None:
+        return proposal.summary or proposal.steps[-1].text
+    show, price = trade.instrument.show, trade.price
     beyond = (
-        f"{show(trade.price - proposal.high)} above" if above else f"{show(proposal.low - trade.price)} below"
+        f"{show(price - proposal.high)} above"
+        if price > proposal.high
+        else f"{show(proposal.low - price)} below"
     )
     return (
-        f"Adjust {trade.summary} to {show(proposal.adjusted_price)}: it printed {beyond} the no-bust range."
+        f"Adjust {trade.quantity:,} {trade.instrument.symbol} from {show(price)} to "
+        f"{show(proposal.adjusted_price)}: it printed {beyond} the no-bust range."
     )
 
 
@@ -69,10 +77,10 @@ def described(pick: Pick) -> str:
     return f"{pick.summary}, {text.when(trade.executed_at, trade.venue)} (trade {trade.trade_id})"
 
 
-def listing(lines: Sequence[str]) -> str:
-    shown = [f"- {line}" for line in lines[:TRADES_IN_MAIL]]
-    if len(lines) > TRADES_IN_MAIL:
-        shown.append(f"- and {len(lines) - TRADES_IN_MAIL:,} more, listed on the page")
+def listing(items: Sequence[Item], words: Callable[[Item], str]) -> str:
+    shown = [f"- {words(item)}" for item in items[:TRADES_IN_MAIL]]
+    if len(items) > TRADES_IN_MAIL:
+        shown.append(f"- and {len(items) - TRADES_IN_MAIL:,} more, listed on the page")
     return "\n".join(shown)
 
 
@@ -90,8 +98,7 @@ def alerted(trade: Trade, outcome: str) -> AlertedTrade:
 def by_firm(trades: Iterable[Trade]) -> dict[str, list[Pick]]:
     """Each firm's own sides of these trades, so that it gets one notice about them and no more."""
     picks: dict[str, list[Pick]] = {}
-    for trade in trades:
-        for party in trade.parties:
-            if party.firm:
-                picks.setdefault(party.firm, []).append(Pick(trade, party.side))
+    for pick in (Pick(trade, side) for trade in trades for side in Side):
+        for firm in pick.firms:
+            picks.setdefault(firm, []).append(pick)
     return picks

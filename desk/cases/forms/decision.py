@@ -1,17 +1,31 @@
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django import forms
 
 from desk.cases.assessment import Inputs
 from desk.cases.decision import Decision
-from desk.cases.models import Ground, Review
+from desk.cases.models import FiledTrade, Ground, Review
 from desk.core import text
 from desk.core.forms import NoteField, PriceField
+from desk.market.option_evidence import Surroundings
 from desk.rules.futures import policy_at
-from desk.rules.terms import Outcome, Side
+from desk.rules.terms import Outcome, Side, Venue
 
 MOST_TICKED = 100
+OUTCOMES = [
+    ("", "As proposed"),
+    (Outcome.STAND.value, "Let it stand"),
+    (Outcome.CANCEL.value, "Cancel it"),
+    (Outcome.ADJUST.value, "Adjust to a price that I give"),
+]
+# What only an official can know, by the ground that needs it. Each is a field here and in `Inputs`.
+FINDINGS: dict[str, tuple[str, ...]] = {
+    Ground.EXCESS_SIZE: ("verified", "size"),
+    Ground.FROZEN_ORDER: ("verified",),
+    Ground.LINKAGE: ("away_nullified", "away_price"),
+}
+ALL_FINDINGS = ("own_motion", "verified", "size", "away_nullified", "away_price")
 
 
 class DecisionForm(forms.Form):
@@ -33,12 +47,7 @@ class DecisionForm(forms.Form):
         required=False,
         widget=forms.RadioSelect,
         label="Outcome",
-        choices=[
-            ("", "As proposed"),
-            (Outcome.STAND.value, "Let it stand"),
-            (Outcome.CANCEL.value, "Cancel it"),
-            (Outcome.ADJUST.value, "Adjust to a price that I give"),
-        ],
+        choices=OUTCOMES,
     )
     price = PriceField(required=False, label="Adjusted price")
     side = forms.ChoiceField(
@@ -58,6 +67,13 @@ class DecisionForm(forms.Form):
             *((ground.value, ground.label) for ground in (Ground.PRICE, Ground.QUANTITY)),
         ],
     )
+    own_motion = forms.BooleanField(required=False, label="Review it on my own motion")
+    verified = forms.BooleanField(required=False, label="The malfunction is verified and documented")
+    size = forms.IntegerField(
+        required=False, min_value=0, max_value=10**9, label="Size that was disseminated"
+    )
+    away_nullified = forms.BooleanField(required=False, label="The other exchange nullified it")
+    away_price = PriceField(required=False, label="Or the price that it adjusted to")
     factors = forms.MultipleChoiceField(
         required=False, widget=forms.CheckboxSelectMultiple, label="Factors that weighed"
     )
@@ -73,7 +89,13 @@ class DecisionForm(forms.Form):
         super().__init__(data, initial={"outcome": "", "reviews": [review.pk for review in group]})
         self.group = group
         trade = group[0].trade
-        self._set_choices("factors", [(factor, factor) for factor in policy_at(trade.executed_at).factors])
+        if trade.venue == Venue.FUTURES:
+            self._set_choices(
+                "factors", [(factor, factor) for factor in policy_at(trade.executed_at).factors]
+            )
+            self._keep_findings(())
+        else:
+            self._for_options()
         self.fields["reference_price"].widget.attrs["placeholder"] = "From the tape"
         if 1 < len(group) <= MOST_TICKED:
             self._set_choices("reviews", [(review.pk, _label(review)) for review in group])
@@ -84,6 +106,38 @@ class DecisionForm(forms.Form):
         for field in self.fields.values():
             if isinstance(field, PriceField):
                 field.eighths = trade.instrument.product.eighths
+
+    def _for_options(self) -> None:
+        """Offer the grounds that were filed in time, and ask for the findings that those need."""
+        del self.fields["factors"]
+        self.fields["reference_price"].label = "Theoretical Price"
+        self._set_choices(
+            "outcome", [(value, label.replace("Cancel", "Nullify")) for value, label in OUTCOMES]
+        )
+        filed = FiledTrade.objects.filter(review__in=self.group, timely=True)
+        grounds = {review.ground for review in self.group} | set(
+            filed.values_list("filing__ground", flat=True)
+        )
+        findings = [name for ground in grounds for name in FINDINGS.get(ground, ())]
+        around = Surroundings([review.trade for review in self.group])
+        if any(around.limit_state(review.trade) and not review.own_motion for review in self.group):
+            findings.append("own_motion")
+        self._keep_findings(findings)
+        if grounds - {Ground.HALT, Ground.LINKAGE, Ground.CATASTROPHIC} or any(
+            r.own_motion for r in self.group
+        ):
+            grounds |= {Ground.OBVIOUS, Ground.CATASTROPHIC}
+        self._set_choices(
+            "ground", [("", "As filed"), *(pair for pair in Ground.choices if pair[0] in grounds)]
+        )
+
+    def _keep_findings(self, wanted: Collection[str]) -> None:
+        for name in ALL_FINDINGS:
+            if name not in wanted:
+                del self.fields[name]
+
+    def findings(self) -> list[forms.BoundField]:
+        return [self[name] for name in ALL_FINDINGS if name in self.fields]
 
     def _set_choices(self, name: str, choices: Sequence[tuple[Any, str]]) -> None:
         field = self.fields[name]
@@ -105,7 +159,12 @@ class DecisionForm(forms.Form):
         outcome = Outcome(typed["outcome"]) if typed.get("outcome") else None
         side = Side(typed["side"]) if typed.get("side") else None
         return Decision(
-            Inputs(typed.get("reference_price"), side, typed.get("ground", "")),
+            Inputs(
+                typed.get("reference_price"),
+                side,
+                typed.get("ground", ""),
+                **{name: typed[name] for name in ALL_FINDINGS if name in typed},
+            ),
             outcome,
             typed.get("price") if outcome == Outcome.ADJUST else None,
             typed.get("reason", ""),

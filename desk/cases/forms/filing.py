@@ -8,14 +8,17 @@ from typing import Any
 from django import forms
 
 from desk.accounts.models import User
-from desk.cases.models import Ground
+from desk.cases.models import FILEABLE, Ground
 from desk.cases.operations.descriptions import Sketch
 from desk.cases.operations.filing import Statement
+from desk.cases.windows import Pick
 from desk.core.forms import InstantField, NoteField, PriceField
 from desk.market.models import Product, Trade
 from desk.rules.prices import looks_like_cents, show_price
 from desk.rules.symbols import parse_symbol
 from desk.rules.terms import Side, Venue
+
+OPTIONS_CHOICES = [(ground.value, ground.label) for ground in FILEABLE[Venue.OPTIONS]]
 
 
 def read_picks(values: Sequence[str]) -> list[tuple[int, Side]]:
@@ -42,17 +45,30 @@ class StatementForm(forms.Form):
 
     def statement(self) -> Statement:
         typed = self.cleaned_data
-        return Statement(
-            typed["reason"], Ground.QUANTITY if typed["quantity_only"] else Ground.PRICE, typed["phone"]
-        )
+        ground = typed.get("ground") or (Ground.QUANTITY if typed.get("quantity_only") else "")
+        return Statement(typed["reason"], ground, typed["phone"], typed.get("origin_filed_at"))
 
 
 class FilingForm(StatementForm):
     whole_orders = forms.BooleanField(required=False)
+    ground = forms.ChoiceField(required=False, choices=OPTIONS_CHOICES)
+    origin_filed_at = InstantField(
+        required=False,
+        venue=Venue.OPTIONS,
+        label="When the routing exchange was told",
+        help_text="New York time. A linkage trade has longer only if that exchange was itself told in time.",
+    )
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(self, data: Any, picks: Sequence[Pick], now: datetime, **kwargs: Any) -> None:
+        super().__init__(data, **kwargs)
         self.fields["reason"].widget.attrs["autofocus"] = True
+        has_options = any(pick.trade.venue == Venue.OPTIONS for pick in picks)
+        del self.fields["quantity_only" if has_options else "ground"]
+        told = self.fields["origin_filed_at"]
+        assert isinstance(told, InstantField)
+        told.now = now
+        if not any(pick.party.routed_from for pick in picks):
+            del self.fields["origin_filed_at"]
 
 
 class DescriptionForm(StatementForm):
@@ -65,9 +81,15 @@ class DescriptionForm(StatementForm):
     quantity = forms.IntegerField(min_value=1, max_value=1_000_000_000)
     price = PriceField(help_text="In dollars, or eighths such as 645'6.")
     executed_about = InstantField(
-        label="Time, as near as you know", help_text="Chicago time, such as 10:04:30."
+        label="Time, as near as you know",
+        help_text="Such as 10:04:30: Chicago time for futures, New York for options.",
     )
     trade_id = forms.CharField(required=False, max_length=64, label="Trade ID (optional)")
+    ground = forms.ChoiceField(
+        required=False,
+        label="Ground, for an equity or index option",
+        choices=[("", "The usual one"), *OPTIONS_CHOICES],
+    )
     price_confirmed = forms.BooleanField(required=False, label="That price is right, and it is in dollars")
 
     product: Product
@@ -100,6 +122,11 @@ class DescriptionForm(StatementForm):
     def clean(self) -> None:
         typed = self.cleaned_data
         if "symbol" not in typed or typed.get("price") is None:
+            return
+        if not self.product.eighths and "'" in self.data.get("price", ""):
+            self.add_error(
+                "price", f"{self.product.code} is not quoted in eighths. Write the price in dollars."
+            )
             return
         trades = Trade.objects.filter(instrument__symbol=typed["symbol"]).order_by("-executed_at")
         self.asks_about_price = looks_like_cents(

@@ -8,11 +8,13 @@ from django.db.models import Q
 
 from desk.accounts.models import OFFICIALS, Firm, User
 from desk.attachments.files import FilesField
+from desk.cases.models import Ground
 from desk.cases.queries import orders
 from desk.core import text
 from desk.core.db import choices
 from desk.core.forms import InstantField, NoteField
 from desk.market.models import Trade
+from desk.rules.instants import utc
 from desk.rules.terms import Venue
 
 
@@ -48,8 +50,11 @@ class ReasonForm(forms.Form):
 class OwnMotionForm(forms.Form):
     reason = NoteField(label="Why is the exchange reviewing it?", help_text="For the record; staff only.")
 
-    def __init__(self, data: Any, other_fills: list[tuple[str, str]]) -> None:
-        super().__init__(data, initial={"order": ""})
+    def __init__(self, data: Any, trade: Trade, other_fills: list[tuple[str, str]]) -> None:
+        super().__init__(data, initial={"order": "", "ground": Ground.OBVIOUS.value})
+        if trade.venue == Venue.OPTIONS and not trade.away_exchange:
+            grounds = [(ground.value, ground.label) for ground in (Ground.OBVIOUS, Ground.CATASTROPHIC)]
+            self.fields["ground"] = forms.ChoiceField(widget=forms.RadioSelect, choices=grounds)
         if other_fills:
             self.fields["order"] = forms.ChoiceField(
                 required=False,
@@ -57,6 +62,21 @@ class OwnMotionForm(forms.Form):
                 widget=forms.RadioSelect,
                 choices=[("", "This trade alone"), *other_fills],
             )
+
+
+class InvalidQuoteForm(forms.Form):
+    """`quote` is its time and sequence, as `2026-03-03T16:00:00+00:00/0`."""
+
+    quote = forms.RegexField(r"^20[0-9T:.+-]{10,40}/[0-9]{1,9}$")
+    side = forms.ChoiceField(choices=[("both", "Both sides"), ("bid", "The bid"), ("ask", "The offer")])
+    reason = forms.CharField(max_length=300, label="Why it is not valid")
+
+    def clean_quote(self) -> tuple[datetime, int]:
+        at, sequence = self.cleaned_data["quote"].split("/")
+        try:
+            return utc(datetime.fromisoformat(at)), int(sequence)
+        except ValueError:
+            raise forms.ValidationError("Choose a quote.") from None
 
 
 class _FirmsTrades(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]

@@ -1,8 +1,11 @@
-from desk.cases.models.cases import Case, Ground, Review
+from desk.cases.models.cases import FILEABLE, OPTIONS_GROUNDS, TERMS, Case, Ground, Review
 from desk.cases.models.filings import Call, Description, FiledTrade, Filing
 from desk.cases.models.rulings import Ruling, RulingLine
 
 __all__ = [
+    "FILEABLE",
+    "OPTIONS_GROUNDS",
+    "TERMS",
     "Call",
     "Case",
     "Description",

@@ -1,3 +1,5 @@
+from dataclasses import dataclass
+
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -5,6 +7,7 @@ from django.urls import reverse
 from desk.accounts.models import User
 from desk.core.db import Keyed, choices
 from desk.market.models import Trade
+from desk.rules import options
 from desk.rules.terms import Side, Venue
 
 
@@ -12,6 +15,40 @@ class Ground(models.TextChoices):
     PRICE = "price", "Wrong price"
     QUANTITY = "quantity", "Wrong quantity only"
     CONSEQUENTIAL = "consequential", "Consequential trade"
+    OBVIOUS = "obvious", "Obvious error"
+    CATASTROPHIC = "catastrophic", "Catastrophic error"
+    HALT = "halt", "Trading halt"
+    ERRONEOUS_PRINT = "erroneous_print", "Erroneous print in the underlying"
+    ERRONEOUS_QUOTE = "erroneous_quote", "Erroneous quote in the underlying"
+    ELECTED_STOP = "elected_stop", "Stop elected by a nullified trade"
+    LINKAGE = "linkage", "Linkage trade changed elsewhere"
+    EXCESS_SIZE = "excess_size", "Malfunction: traded beyond its size"
+    FROZEN_ORDER = "frozen_order", "Malfunction: could not update or cancel"
+    AGREEMENT = "agreement", "Mutual agreement"
+
+
+OPTIONS_GROUNDS = tuple(Ground(ground) for ground in options.Ground)
+# The grounds that a participant can file on, the usual one first.
+FILEABLE: dict[str, tuple[Ground, ...]] = {
+    Venue.FUTURES: (Ground.PRICE, Ground.QUANTITY),
+    Venue.OPTIONS: tuple(ground for ground in OPTIONS_GROUNDS if ground not in (Ground.HALT, Ground.LINKAGE)),
+}
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A venue's own words."""
+
+    reference: str
+    band: str
+    cancel: str
+    cancelled: str
+
+
+TERMS: dict[str, Terms] = {
+    Venue.FUTURES: Terms("Market value", "No-bust range", "cancel", "cancelled"),
+    Venue.OPTIONS: Terms("Theoretical Price", "No error between", "nullify", "nullified"),
+}
 
 
 class Case(Keyed):
@@ -41,6 +78,10 @@ class Case(Keyed):
     def reference(self) -> str:
         return f"ET-{self.pk:05}"
 
+    @property
+    def terms(self) -> Terms:
+        return TERMS[self.venue]
+
 
 class Review(models.Model):
     """One trade in a case."""
@@ -59,6 +100,7 @@ class Review(models.Model):
     ground = models.CharField(max_length=20, choices=Ground.choices)
     side = models.CharField(max_length=4, choices=choices(Side), default="", help_text="The first filer's.")
     own_motion = models.BooleanField(default=False)
+    mass_customer = models.BooleanField(default=False, help_text="Rule 521(c)(4)(C) applies.")
     cause = models.ForeignKey(
         "self", null=True, on_delete=models.PROTECT, db_index=False, help_text="The error that set it off."
     )

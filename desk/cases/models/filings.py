@@ -21,6 +21,7 @@ class Filing(Keyed):
     ground = models.CharField(max_length=20, choices=Ground.choices)
     reason = models.TextField()
     phone = models.CharField(max_length=40, default="")
+    origin_filed_at = models.DateTimeField(null=True, help_text="When a routing exchange was itself told.")
 
     class Meta:
         triggers = append_only()
@@ -69,6 +70,7 @@ class FiledTrade(models.Model):
 
     class Meta:
         ordering = ["id"]
+        indexes = [models.Index(fields=["deadline"], condition=models.Q(timely=False), name="filed_late")]
 
     @property
     def own_side(self) -> Side:

@@ -3,7 +3,7 @@ from typing import Any
 from django.db import models
 
 from desk.accounts.models import User
-from desk.cases.models.cases import Case, Review
+from desk.cases.models.cases import Case, Ground, Review
 from desk.core.db import PRICE, append_only, choices
 from desk.rules.terms import Outcome, Side
 
@@ -12,11 +12,18 @@ FIGURE: dict[str, Any] = {"max_digits": 32, "decimal_places": 22, "null": True}
 
 
 class Ruling(models.Model):
-    """An official's decision on some or all of a case's trades."""
+    """A decision on some or all of a case's trades."""
+
+    class Kind(models.TextChoices):
+        OFFICIAL = "official", "Ruling"
+        APPEAL = "appeal", "Decision on appeal"
+        AGREEMENT = "agreement", "Agreement"
 
     case = models.ForeignKey(Case, on_delete=models.PROTECT, related_name="rulings")
-    official = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.OFFICIAL)
+    official = models.ForeignKey(User, null=True, on_delete=models.PROTECT, related_name="+")
     at = models.DateTimeField()
+    appeal_until = models.DateTimeField(null=True)
     reason = models.TextField(help_text="The parties read this.")
     factors = models.JSONField(default=list)
     supplied_price = models.DecimalField(**PRICE, null=True, help_text="The official's own reference price.")
@@ -34,6 +41,13 @@ class RulingLine(models.Model):
     review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="lines")
     outcome = models.CharField(max_length=16, choices=choices(Outcome))
     price = models.DecimalField(**PRICE, null=True, help_text="The adjusted price.")
+    quantity = models.PositiveIntegerField(null=True, help_text="The size left standing, if only part is.")
+    ground = models.CharField(max_length=20, choices=Ground.choices, default=Ground.PRICE)
+    no_appeal = models.TextField(
+        default="The decision is final.", help_text="Why not; empty if there is one."
+    )
+    stood_price = models.DecimalField(**PRICE, null=True, help_text="As the trade was before its review.")
+    stood_quantity = models.PositiveIntegerField(null=True)
     side = models.CharField(max_length=4, choices=choices(Side), help_text="The side in error.")
     responsible = models.TextField(help_text="The firm that entered the erroneous order, if the tape says.")
     proposed_outcome = models.CharField(max_length=16, choices=choices(Outcome))
@@ -45,6 +59,7 @@ class RulingLine(models.Model):
     edition = models.TextField()
     facts = models.JSONField()
     steps = models.JSONField()
+    details = models.JSONField(default=list, help_text="Labelled figures and tests, for staff.")
 
     class Meta:
         ordering = ["id"]
@@ -53,6 +68,11 @@ class RulingLine(models.Model):
     @property
     def departs(self) -> bool:
         return (self.outcome, self.price) != (self.proposed_outcome, self.proposed_price)
+
+    @property
+    def party_steps(self) -> list[dict[str, str]]:
+        """The working as a party reads it, without the other side's limit or quotes."""
+        return [{"rule": step["rule"], "text": step.get("party_text") or step["text"]} for step in self.steps]
 
     @property
     def changes_trade(self) -> bool:

@@ -10,10 +10,9 @@ from desk.accounts.models import OFFICIALS, Firm, User
 from desk.action import Action, acting
 from desk.cases import wording
 from desk.cases.models import Call, Description, FiledTrade
-from desk.cases.operations.filing import FORM, acknowledge, answer_calls, judged, put_under_review
+from desk.cases.operations.filing import FORM, answer_calls, reconsider
 from desk.cases.operations.locks import lock_trades
 from desk.cases.queries import orders
-from desk.cases.windows import Pick, Windows
 from desk.core import text
 from desk.core.errors import Refused
 from desk.deadlines.models import Obligation
@@ -103,16 +102,8 @@ def _apply_to_forms_received(
 ) -> None:
     filed = FiledTrade.objects.filter(trade__in=covered, filing__firm=call.firm)
     lines = list(filed.select_related("filing", "trade__instrument__product"))
-    windows = Windows([Pick(line.trade, line.own_side) for line in lines])
+    reconsider(act, lines, locked, "your call is logged, so the form was in time")
     for filing in {line.filing for line in lines}:
-        late = [line for line in lines if line.filing == filing and not line.timely]
-        saved = [line for line in late if judged(line, Pick(line.trade, line.own_side), windows).timely]
-        if saved:
-            words = f"With the call, {filing.reference} was in time."
-            act.log("filing.in_time", filing.key, words, shown_to=[call.firm])
-            put_under_review(act, saved, locked)
-            FiledTrade.objects.bulk_update(saved, ["deadline", "timely", "call", "steps", "review"], 500)
-            acknowledge(act, filing, saved, news="your call is logged, so the form was in time")
         # A call that names no trade may be about a new error, which an earlier form does not answer.
         if call.trades.exists() or filing.received_at >= call.called_at:
             answer_calls(act, filing, [call])

@@ -12,7 +12,15 @@ from django.db import transaction
 from desk.accounts.models import MEMBERS, OFFICIALS, User
 from desk.action import Action, acting
 from desk.cases.models import Call, Description, Filing
-from desk.cases.operations.filing import Statement, acknowledge, answer_calls, enter, receive, send_receipt
+from desk.cases.operations.filing import (
+    Statement,
+    acknowledge,
+    answer_calls,
+    check_ground,
+    enter,
+    receive,
+    send_receipt,
+)
 from desk.cases.operations.locks import lock_trades
 from desk.cases.queries.matching import exact_matches
 from desk.cases.windows import Pick
@@ -23,7 +31,7 @@ from desk.deadlines.operations import drop, meet
 from desk.market.models import Product, Trade
 from desk.notices.operations import Message
 from desk.rules.prices import show_price
-from desk.rules.terms import Side
+from desk.rules.terms import Side, Venue
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +63,7 @@ def describe(
             raise Refused(
                 f"That is in the future: it is {text.clock(now, product.venue)}.", field="executed_about"
             )
+        check_ground(statement, [product.venue])
         filing, is_new = receive(act, firm, product.venue, statement, sketch)
         if not is_new:
             return filing
@@ -97,9 +106,10 @@ def _await_trade(act: Action, filing: Filing, words: str) -> None:
             remind_at=act.now + settings.DESK_ASSIGN_TARGET,
         )
     )
-    answer_calls(
-        act, filing, list(Call.objects.filter(firm=filing.firm, state=Call.State.WAITING, trades=None))
-    )
+    if filing.venue == Venue.FUTURES:
+        answer_calls(
+            act, filing, list(Call.objects.filter(firm=filing.firm, state=Call.State.WAITING, trades=None))
+        )
 
 
 def match_waiting(now: datetime) -> int:

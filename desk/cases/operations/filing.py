@@ -1,18 +1,20 @@
 """A participant's form."""
 
 import hashlib
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.db.models import Q
 from pydantic_core import to_jsonable_python
 
 from desk.accounts.models import MEMBERS, User
 from desk.action import Action, acting
 from desk.cases import wording
-from desk.cases.models import Call, FiledTrade, Filing, Ground, Review
+from desk.cases.models import FILEABLE, Call, FiledTrade, Filing, Ground, Review
+from desk.cases.operations import mass_customer
 from desk.cases.operations.intake import Intake, take_in
 from desk.cases.operations.locks import lock_cases, lock_trades
 from desk.cases.windows import Pick, Windows
@@ -22,15 +24,17 @@ from desk.deadlines.operations import meet
 from desk.notices.operations import Message
 
 FORM = "call.form"
+NOTICE_AWAITED = timedelta(days=7)
 
 
 @dataclass(frozen=True)
 class Statement:
-    """What the filer says."""
+    """What the filer says. With no ground, each venue's usual one is meant."""
 
     reason: str
-    ground: str = Ground.PRICE
+    ground: str = ""
     phone: str = ""
+    origin_filed_at: datetime | None = None
 
 
 def file(picks: Sequence[Pick], statement: Statement, *, by: User, now: datetime) -> list[Filing]:
@@ -41,10 +45,11 @@ def file(picks: Sequence[Pick], statement: Statement, *, by: User, now: datetime
     with acting(by, now, *MEMBERS) as act:
         groups: dict[tuple[str, str], list[Pick]] = {}
         for pick in {str(pick): pick for pick in picks}.values():
-            _check(pick, by)
-            groups.setdefault((pick.party.firm, pick.trade.venue), []).append(pick)
+            _check(pick, by, statement, now)
+            groups.setdefault((pick.firm_among(by.firm_codes), pick.trade.venue), []).append(pick)
         if not groups:
             raise Refused("Pick at least one trade.")
+        check_ground(statement, {venue for _, venue in groups})
         locked = lock_trades([pick.trade for pick in picks])
         if len(groups) > 1:
             # All at once: locked group by group, two forms could take the same cases in opposite orders.
@@ -60,9 +65,21 @@ def file(picks: Sequence[Pick], statement: Statement, *, by: User, now: datetime
         return filings
 
 
-def _check(pick: Pick, by: User) -> None:
-    if pick.party.firm not in by.firm_codes:
+def check_ground(statement: Statement, venues: Collection[str]) -> None:
+    if statement.ground and not any(statement.ground in FILEABLE[venue] for venue in venues):
+        raise Refused("That is not a ground that a participant can file on for this trade.", field="ground")
+
+
+def _check(pick: Pick, by: User, statement: Statement, now: datetime) -> None:
+    if not pick.firm_among(by.firm_codes):
         raise PermissionDenied
+    if elsewhere := pick.trade.away_exchange:
+        raise Refused(
+            f"Trade {pick.trade.trade_id} was executed on {elsewhere}, which reviews it under its rules."
+        )
+    told = statement.origin_filed_at
+    if told and pick.party.routed_from and not pick.trade.executed_at <= told <= now:
+        raise Refused("Give a time between the execution and now.", field="origin_filed_at")
     if pick.trade.off_exchange:
         raise Refused(
             f"Trade {pick.trade.trade_id} was made off the exchange, so it cannot be reviewed. "
@@ -75,9 +92,11 @@ def receive(act: Action, firm: str, venue: str, statement: Statement, subject: o
     assert act.by is not None
     if not statement.reason.strip():
         raise Refused("Say what went wrong.", field="reason")
-    if statement.ground not in (Ground.PRICE, Ground.QUANTITY):
-        raise Refused("That ground is not one that a participant can file on.", field="ground")
-    content = repr((act.by.pk, firm, subject, str(statement.ground), statement.reason, statement.phone))
+    grounds = FILEABLE[venue]
+    statement = replace(
+        statement, ground=str(statement.ground if statement.ground in grounds else grounds[0])
+    )
+    content = repr((act.by.pk, firm, subject, statement))
     return Filing.objects.get_or_create(
         fingerprint=hashlib.sha256(content.encode()).hexdigest(),
         defaults={
@@ -105,12 +124,15 @@ def enter(act: Action, filing: Filing, picks: Sequence[Pick], locked: Collection
     )
     put_under_review(act, lines, locked)
     FiledTrade.objects.bulk_create(lines)
+    if any(pick.trade.buyer_customer or pick.trade.seller_customer for pick in picks):
+        mass_customer.detect(act, filing.firm, picks[0].trade.trading_day)
     answer_calls(act, filing, {call for pick in picks for call in windows.calls(pick)})
     return lines
 
 
 def judged(line: FiledTrade, pick: Pick, windows: Windows) -> FiledTrade:
-    window = windows.of(pick, line.filing.received_at)
+    filing = line.filing
+    window = windows.of(pick, filing.received_at, filing.ground, filing.origin_filed_at)
     line.deadline, line.timely, line.call = window.deadline, window.timely, windows.call(pick)
     line.steps = to_jsonable_python(window.steps)
     return line
@@ -121,6 +143,38 @@ def put_under_review(act: Action, lines: Sequence[FiledTrade], locked: Collectio
     reviews = take_in(act, intakes, locked)
     for line in lines:
         line.review = reviews[line.trade.pk]
+
+
+def reconsider(act: Action, lines: Sequence[FiledTrade], locked: Collection[int], news: str) -> None:
+    """Judge late forms again, now that something which moves their window is on file."""
+    late = [line for line in lines if not line.timely]
+    windows = Windows([Pick(line.trade, line.own_side) for line in late])
+    saved = [line for line in late if judged(line, Pick(line.trade, line.own_side), windows).timely]
+    for filing in {line.filing for line in saved}:
+        own = [line for line in saved if line.filing == filing]
+        act.log("filing.in_time", filing.key, f"{filing.reference}: {news}.", shown_to=[filing.firm])
+        put_under_review(act, own, locked)
+        FiledTrade.objects.bulk_update(own, ["deadline", "timely", "call", "steps", "review"], 500)
+        acknowledge(act, filing, own, news=news)
+
+
+def reconsider_after_nullification(now: datetime) -> None:
+    """The clock for an erroneous print or an elected stop starts with a notice that may reach us later."""
+    late = FiledTrade.objects.filter(
+        timely=False,
+        deadline__gte=now - NOTICE_AWAITED,
+        filing__ground__in=[Ground.ERRONEOUS_PRINT, Ground.ELECTED_STOP],
+    ).select_related("filing", "trade__instrument__product")
+    with acting(None, now) as act:
+        if trades := [line.trade for line in late.all()]:
+            locked = lock_trades(trades)
+            news = "the nullification is on file, so the form was in time"
+            reconsider(act, list(late.filter(trade__in=trades)), locked, news)
+
+
+def reconsider_on_commit(now: datetime) -> None:
+    """After the caller's locks are released. The timers catch any that this misses."""
+    transaction.on_commit(lambda: reconsider_after_nullification(now), robust=True)
 
 
 def answer_calls(act: Action, filing: Filing, calls: Collection[Call]) -> None:
@@ -134,11 +188,26 @@ def answer_calls(act: Action, filing: Filing, calls: Collection[Call]) -> None:
 
 def acknowledge(act: Action, filing: Filing, lines: Sequence[FiledTrade], *, news: str = "") -> None:
     """Send the receipt, or with `news` an update to it."""
-    standing = [f"{wording.described(Pick(line.trade, line.own_side))}: {_standing(line)}" for line in lines]
+    details = wording.listing(
+        lines, lambda x: f"{wording.described(Pick(x.trade, x.own_side))}: {_standing(x)}"
+    )
+    if second_chance(filing, lines, act.now):
+        details += "\n\nYou can still file for a catastrophic error, from the receipt's page."
     late = "" if all(line.timely for line in lines) else " (late)"
     headline = wording.headline([line.trade for line in lines])
     subject = f"{filing.reference}: {news}" if news else f"Receipt {filing.reference}{late}: {headline}"
-    send_receipt(act, filing, subject, wording.listing(standing))
+    send_receipt(act, filing, subject, details)
+
+
+def second_chance(filing: Filing, lines: Iterable[FiledTrade], now: datetime) -> list[Pick]:
+    """The trades that were filed too late for an obvious error, while the catastrophic window is open."""
+    if filing.ground != Ground.OBVIOUS:
+        return []
+    late = [
+        Pick(line.trade, line.own_side) for line in lines if not line.timely and not line.review.is_public
+    ]
+    windows = Windows(late)
+    return [pick for pick in late if windows.opening(pick, now, Ground.CATASTROPHIC).is_open]
 
 
 def send_receipt(act: Action, filing: Filing, subject: str, details: str) -> None:

@@ -9,15 +9,19 @@ from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.attachments.files import attach
 from desk.cases import wording
-from desk.cases.models import Case, Filing, Ground, Review
+from desk.cases.models import FILEABLE, Case, Filing, Ground, Review
 from desk.cases.operations.intake import Intake, take_in
 from desk.cases.operations.locks import lock_case, lock_trades
-from desk.cases.operations.status import ASSIGN, refresh
+from desk.cases.operations.status import ASSIGN, refresh, start_own_motion_clock
 from desk.cases.queries import orders
+from desk.core import text
 from desk.core.errors import Refused
 from desk.deadlines.operations import meet
+from desk.market.calendar import calendar_of
 from desk.market.models import Trade
 from desk.notices.operations import Message
+from desk.rules.options import next_morning
+from desk.rules.terms import Venue
 
 
 def assign(case: Case, to: User, *, by: User, now: datetime, only_if_free: bool = False) -> None:
@@ -58,9 +62,18 @@ def add_note(
 
 
 def own_motion(
-    trades: Sequence[Trade], reason: str, *, by: User, now: datetime, into: Case | None = None
+    trades: Sequence[Trade],
+    reason: str,
+    *,
+    by: User,
+    now: datetime,
+    into: Case | None = None,
+    ground: str = "",
 ) -> Case:
-    """Review trades that nobody filed for in time. The official takes the case if it has no owner."""
+    """Review trades that nobody filed for in time. The official takes the case if it has no owner.
+
+    A trade that was routed to another exchange is reviewed only to follow what that exchange did.
+    """
     with acting(by, now, *OFFICIALS) as act:
         if not reason.strip():
             raise Refused("Say why the exchange is reviewing this.", field="reason")
@@ -68,14 +81,33 @@ def own_motion(
         pending = Review.objects.filter(trade__in=trades, state=Review.State.OPEN).select_related("case")
         if len(pending) == len({trade.pk for trade in trades}):
             return pending[0].case
+        check_own_motion_in_time([trade for trade in trades if not trade.away_exchange], now)
         place = len(act.entries)
-        reviews = take_in(act, [Intake(t, Ground.PRICE, own_motion=True) for t in trades], locked, into=into)
+        reviews = take_in(act, [_on_own_motion(trade, ground) for trade in trades], locked, into=into)
         case = lock_case(next(iter(reviews.values())).case)
         act.log("case.own_motion", case.key, f"Own-motion review of {wording.headline(trades)}: {reason}")
         act.entries.insert(place, act.entries.pop())
         if case.assignee_id is None:
             hand_over(act, case, by)
+        start_own_motion_clock(act, case)
         return case
+
+
+def _on_own_motion(trade: Trade, ground: str) -> Intake:
+    if trade.away_exchange:
+        return Intake(trade, Ground.LINKAGE)
+    chosen = ground == Ground.CATASTROPHIC and trade.venue == Venue.OPTIONS
+    return Intake(trade, ground if chosen else FILEABLE[trade.venue][0], own_motion=True)
+
+
+def check_own_motion_in_time(trades: Sequence[Trade], now: datetime) -> None:
+    if executions := [trade.executed_at for trade in trades if trade.venue == Venue.OPTIONS]:
+        limit = next_morning(min(executions), calendar_of(Venue.OPTIONS))
+        if now > limit:
+            raise Refused(
+                f"An official could act on their own motion only until {text.when(limit, Venue.OPTIONS)}, "
+                "so the trade stands."
+            )
 
 
 def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -> Review:
@@ -86,6 +118,10 @@ def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -
     with acting(by, now, *OFFICIALS) as act:
         locked = _lock_for_review([trade])
         cause = Review.objects.select_related("trade", "line", "case").get(pk=cause.pk)
+        if trade.venue != Venue.FUTURES:
+            raise Refused(
+                "Rule 521 has no consequential trades. The owner of an elected stop can file for it."
+            )
         if not cause.is_public or cause.cause_id or (cause.line and not cause.line.changes_trade):
             raise Refused(
                 "Only an error that is under review, adjusted or cancelled has consequential trades."
@@ -116,7 +152,9 @@ def _lock_for_review(trades: Sequence[Trade]) -> list[int]:
     for trade in trades:
         if trade.off_exchange:
             raise Refused(f"Trade {trade.trade_id} was made off the exchange, so it cannot be reviewed.")
-    if ruled := Review.objects.filter(trade__in=trades, state=Review.State.DECIDED).first():
+    # The exchange that executed a routed trade may change it again, on appeal, while any of it stands.
+    final = [t for t in trades if not t.away_exchange or t.status == Trade.Status.CANCELLED]
+    if ruled := Review.objects.filter(trade__in=final, state=Review.State.DECIDED).first():
         raise Refused(
             f"Trade {ruled.trade.trade_id} was decided in {ruled.case.reference}, and that is final."
         )

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from desk.accounts.models import OFFICIALS
 from desk.action import Action
 from desk.cases import wording
-from desk.cases.models import Case, Ground, Review
+from desk.cases.models import Case, Ground, Review, RulingLine
 from desk.cases.operations.locks import lock_cases
 from desk.cases.operations.status import open_case, refresh
 from desk.market.models import Trade
 from desk.notices.models import Alert
 from desk.notices.operations import Message, publish
+from desk.rules.terms import Venue
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ def take_in(
 ) -> dict[int, Review]:
     """Return each trade's review by trade id. `locked` is what `lock_trades` returned; one venue at a time.
 
-    A trade that is pending or decided keeps the review it has. The others join `into`, or the case that is
+    A trade that is pending, or finally decided, keeps the review it has. The others join `into`, or the case that is
     pending for any fill of their orders, or a new one.
     """
-    known = list(Review.objects.filter(trade__in=locked).exclude(state=Review.State.CLOSED))
+    known = list(
+        Review.objects.filter(trade__in=locked).exclude(state=Review.State.CLOSED).select_related("line")
+    )
     pending = [review for review in known if review.state in Review.PENDING]
     cases = lock_cases({review.case_id for review in pending} | ({into.pk} if into else set()))
     reviews = {review.trade_id: review for review in known}
@@ -43,6 +46,8 @@ def take_in(
     new, changed, announced = [], [], []
     for intake in intakes:
         review = reviews.get(intake.trade.pk)
+        if review and review.line and _deserves_another(review, review.line, intake):
+            review = None
         was_public = review is not None and review.is_public
         if review is None:
             home = home or open_case(act, intake.trade.venue, live=any(i.live for i in intakes))
@@ -67,6 +72,17 @@ def take_in(
     return {intake.trade.pk: reviews[intake.trade.pk] for intake in intakes}
 
 
+def _deserves_another(review: Review, decided: RulingLine, intake: Intake) -> bool:
+    """Under Rule 521, a trade left standing on one ground or side may still be reviewed on another."""
+    trade = intake.trade
+    if trade.venue == Venue.FUTURES or not intake.live or intake.own_motion:
+        return False
+    if intake.ground in (Ground.HALT, Ground.LINKAGE):
+        return trade.status != Trade.Status.CANCELLED
+    is_new = review.own_motion or (intake.ground, intake.side) != (decided.ground, decided.side)
+    return is_new and trade.status == Trade.Status.STANDING
+
+
 def _review(case: Case, intake: Intake) -> Review:
     return Review(
         case=case,
@@ -87,6 +103,10 @@ def _press(review: Review, intake: Intake) -> bool:
         return True
     if intake.cause:
         review.ground, review.cause = intake.ground, intake.cause
+        return True
+    if review.own_motion and intake.side and intake.trade.venue == Venue.OPTIONS:
+        # A timely filing brings its own deadline and right of appeal.
+        review.own_motion, review.ground, review.side = False, intake.ground, intake.side
         return True
     if review.ground == Ground.QUANTITY and intake.ground == Ground.PRICE:
         review.ground = Ground.PRICE
@@ -127,8 +147,8 @@ def _announce(act: Action, case: Case, trades: Sequence[Trade]) -> None:
     for firm, picks in parties.items():
         body = (
             f"The exchange is reviewing these trades of {firm}:\n\n"
-            f"{wording.listing([wording.described(pick) for pick in picks])}\n\n"
-            "They may be adjusted or cancelled. You will be told the decision and the reason for it."
+            f"{wording.listing(picks, wording.described)}\n\n"
+            f"They may be adjusted or {case.terms.cancelled}. You will be told the decision and the reason for it."
         )
         subject = f"{case.reference}: {wording.headline([pick.trade for pick in picks])} is under review"
         act.tell(Message(subject, body, link, case.key, case.venue, firms=[firm], clearers_of=[firm]))

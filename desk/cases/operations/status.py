@@ -4,13 +4,18 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.db.models import Min
 
 from desk.action import Action
 from desk.cases.models import Case, Review
 from desk.deadlines.models import Obligation
 from desk.deadlines.operations import meet
+from desk.market.calendar import calendar_of
+from desk.rules.options import next_morning
+from desk.rules.terms import Venue
 
-ASSIGN, DECIDE = "case.assign", "case.decide"
+ASSIGN, DECIDE, OWN_MOTION = "case.assign", "case.decide", "case.own_motion"
+OWN_MOTION_WARNING = timedelta(hours=1)
 
 
 def open_case(act: Action, venue: str, *, live: bool) -> Case:
@@ -33,7 +38,7 @@ def refresh(act: Action, case: Case) -> None:
         _start_clocks(act, case)
     elif case.status == Case.Status.OPEN:
         act.flush()
-        meet([case.key], ASSIGN, DECIDE, now=act.now)
+        meet([case.key], ASSIGN, DECIDE, OWN_MOTION, now=act.now)
         case.assign_by = case.decide_by = None
     case.status = status
     case.ended_at = act.now if status in (Case.Status.DECIDED, Case.Status.CLOSED) else None
@@ -66,3 +71,25 @@ def _start_clocks(act: Action, case: Case) -> None:
 
     start(ASSIGN, "Assign", case.assign_by, settings.DESK_ASSIGN_REMIND)
     start(DECIDE, "Decide", case.decide_by, settings.DESK_DECIDE_REMIND)
+
+
+def own_motion_limit(case_id: int) -> datetime | None:
+    """When an official's power to act on their own motion ends, for the earliest such option trade."""
+    reviews = Review.objects.filter(case=case_id, case__venue=Venue.OPTIONS, own_motion=True, line=None)
+    first = reviews.aggregate(first=Min("trade__executed_at"))["first"]
+    return next_morning(first, calendar_of(Venue.OPTIONS)) if first else None
+
+
+def start_own_motion_clock(act: Action, case: Case) -> None:
+    if due_at := own_motion_limit(case.pk):
+        act.impose(
+            Obligation(
+                kind=OWN_MOTION,
+                about=case.key,
+                title=f"Act on own motion in {case.reference}",
+                link=case.get_absolute_url(),
+                venue=case.venue,
+                due_at=due_at,
+                remind_at=due_at - OWN_MOTION_WARNING,
+            )
+        )

@@ -1,7 +1,7 @@
 """A participant's trades, each with its time left to file and where it stands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -9,40 +9,75 @@ from django.db.models import Q, QuerySet
 
 from desk.accounts.models import User
 from desk.cases.assessment import Assessment, Inputs
-from desk.cases.models import FiledTrade, Ground, Review
+from desk.cases.models import FILEABLE, FiledTrade, Ground, Review
 from desk.cases.queries import orders
 from desk.cases.queries.visibility import own_sides, own_trades, reviews_for
 from desk.cases.venues import assess
-from desk.cases.windows import Pick, Windows
+from desk.cases.windows import Opening, Pick, Windows
 from desk.market.models import Trade
 from desk.rules.prices import parse_price
-from desk.rules.terms import Outcome, Side
+from desk.rules.terms import Side, Venue
 
 PAGE_SIZE = 40
-LONGEST_WINDOW = timedelta(minutes=20)
+LONGEST_WINDOW = timedelta(minutes=45)
 MOST_SCREENED = 300
 
 
 @dataclass
 class Row:
     pick: Pick
-    deadline: datetime
-    in_window: bool
+    opening: Opening
     review: Review | None = None
     filed: FiledTrade | None = None
     assessment: Assessment | None = None
 
     @property
+    def deadline(self) -> datetime:
+        return self.opening.deadline
+
+    @property
+    def in_window(self) -> bool:
+        return self.opening.is_open
+
+    @property
     def can_file(self) -> bool:
-        return not (self.pick.trade.off_exchange or self.filed or (self.review and self.review.line_id))
+        trade = self.pick.trade
+        if trade.off_exchange or trade.away_exchange or trade.status != Trade.Status.STANDING:
+            return False
+        decided = self.review is not None and self.review.line_id is not None
+        if trade.venue == Venue.FUTURES:
+            return not (self.filed or decided)
+        # An option trade that was filed late, or left standing, may be filed again on another ground.
+        if self.filed and (
+            self.filed.filing.ground == self.opening.ground or (self.filed.timely and not decided)
+        ):
+            return False
+        return self.in_window or not (self.filed or decided)
+
+    @property
+    def loss(self) -> Decimal | None:
+        """How much worse than the reference price this side traded."""
+        distance = self.assessment.distance if self.assessment else None
+        return distance if distance is None or self.pick.side is Side.BUY else -distance
+
+    @property
+    def threshold(self) -> Decimal | None:
+        """The half-width of the band around the reference price."""
+        proposal = self.assessment.proposal if self.assessment else None
+        if proposal is None or proposal.high is None or proposal.reference_price is None:
+            return None
+        return proposal.high - proposal.reference_price
+
+    @property
+    def margin(self) -> Decimal | None:
+        """How far past the threshold this side traded; negative if short of it."""
+        return None if self.loss is None or self.threshold is None else self.loss - self.threshold
 
     @property
     def likely_error(self) -> bool:
-        """Whether the rules would change this trade, and it went against this side."""
-        if self.assessment is None or not self.assessment.distance:
+        if self.margin is None:
             return False
-        against = (self.assessment.distance > 0) == (self.pick.side is Side.BUY)
-        return against and self.assessment.proposal.outcome in (Outcome.ADJUST, Outcome.CANCEL)
+        return self.margin > 0 if self.pick.trade.venue == Venue.FUTURES else self.margin >= 0
 
 
 def rows_of(user: User, picks: Sequence[Pick], now: datetime) -> list[Row]:
@@ -51,22 +86,45 @@ def rows_of(user: User, picks: Sequence[Pick], now: datetime) -> list[Row]:
         r.trade_id: r for r in reviews_for(user).filter(trade__in=trades).select_related("case", "line")
     }
     lines = FiledTrade.objects.filter(trade__in=trades, filing__firm__in=user.firm_codes)
-    filed = {(line.trade_id, line.side): line for line in lines.select_related("filing").order_by("-pk")}
-    windows, rows = Windows(picks), []
-    for pick in picks:
-        window, pk = windows.of(pick, now), pick.trade.pk
-        rows.append(Row(pick, window.deadline, window.timely, reviews.get(pk), filed.get((pk, pick.side))))
-    return rows
+    filed = {
+        (line.trade_id, line.side): line for line in lines.select_related("filing").order_by("timely", "pk")
+    }
+    windows = Windows(picks)
+    return [
+        Row(pick, windows.best(pick, now), reviews.get(pick.trade.pk), filed.get((pick.trade.pk, pick.side)))
+        for pick in picks
+    ]
 
 
-def measured(rows: Sequence[Row]) -> Sequence[Row]:
-    """Add what the rules make of each trade, taking the row's own side as the one in error."""
+def measured(rows: Sequence[Row], ground: str = "") -> list[Row]:
+    """The rows with what the rules make of each, taking its own side as in error and ignoring the other."""
+    found: dict[str, Assessment] = {}
     for side in Side:
         same = [row for row in rows if row.pick.side is side]
-        reviews = [Review(trade=row.pick.trade, ground=Ground.PRICE, side=side) for row in same]
-        for row, assessment in zip(same, assess(reviews, Inputs(side=side)), strict=True):
-            row.assessment = assessment
-    return rows
+        reviews = [Review(trade=row.pick.trade, ground=_measure(row, ground), side=side) for row in same]
+        assessments = assess(reviews, Inputs(side=side, blind=True, own_motion=True))
+        found.update(zip((str(row.pick) for row in same), assessments, strict=True))
+    return [replace(row, assessment=found[str(row.pick)]) for row in rows]
+
+
+def _measure(row: Row, ground: str) -> str:
+    if row.pick.trade.venue == Venue.FUTURES:
+        return Ground.PRICE
+    return Ground.CATASTROPHIC if (ground or row.opening.ground) == Ground.CATASTROPHIC else Ground.OBVIOUS
+
+
+def openings(picks: Sequence[Pick], now: datetime) -> list[Opening]:
+    """Each Rule 521 ground for these option trades, with the first deadline that is still ahead."""
+    options = [pick for pick in picks if pick.trade.venue == Venue.OPTIONS]
+    windows = Windows(options)
+    return [
+        min(
+            (windows.opening(pick, now, ground) for pick in options),
+            key=lambda o: (not o.is_open, o.deadline),
+        )
+        for ground in FILEABLE[Venue.OPTIONS]
+        if options
+    ]
 
 
 def likely_errors(user: User, now: datetime) -> list[Row]:

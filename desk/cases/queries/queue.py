@@ -30,6 +30,7 @@ class Row:
     reference_price: Decimal | None
     outcome: str
     price: Decimal | None
+    quantity: int | None
 
     @property
     def distance(self) -> Decimal | None:
@@ -75,7 +76,7 @@ def leads(page: Iterable[Case], reviews: QuerySet[Review]) -> list[tuple[Case, R
     lead = Coalesce(*(Min("pk", filter=Q(state=state)) for state in Review.State.values))
     by_case = reviews.filter(case__in=cases).order_by().values_list("case")
     totals = {case: (pk, size) for case, pk, size in by_case.annotate(lead=lead, size=Count("pk"))}
-    detailed = Review.objects.select_related("trade__instrument__product", "line")
+    detailed = Review.objects.select_related("trade__instrument__product", "line", "case")
     found = detailed.in_bulk([pk for pk, _ in totals.values()])
     return [(case, found[totals[case.pk][0]], totals[case.pk][1]) for case in cases]
 
@@ -86,10 +87,15 @@ def rows_of(page: Iterable[Case]) -> list[Row]:
     rows = []
     for case, review, size in led:
         if line := review.line:
-            figures = (line.reference_price, line.outcome, line.price)
+            figures = (line.reference_price, line.outcome, line.price, line.quantity)
         else:
             proposal = proposals[review.pk]
-            figures = (proposal.reference_price, proposal.outcome, proposal.adjusted_price)
+            figures = (
+                proposal.reference_price,
+                proposal.outcome,
+                proposal.adjusted_price,
+                proposal.adjusted_quantity,
+            )
         rows.append(Row(case, review, size, *figures))
     return rows
 

@@ -6,18 +6,27 @@ from django.db.models import Q, QuerySet
 
 from desk.accounts.models import User
 from desk.audit.queries import Event, timeline
+from desk.cases.extensions import TIMELINE_KEYS
 from desk.cases.models import Call, Case, FiledTrade, Filing, Review
 from desk.cases.queries import orders
 from desk.cases.windows import Pick
 from desk.market.models import Trade
 
 
+def party_is(codes: Sequence[str], path: str = "") -> Q:
+    """Matches trades, reached by `path`, where one of these firms may act for a side."""
+    found = Q()
+    for side in ("buyer", "seller"):
+        found |= Q(**{f"{path}{side}__in": codes}) | Q(**{f"{path}{side}_routed_from__in": codes})
+    return found
+
+
 def own_trades(user: User) -> QuerySet[Trade]:
-    return orders.trades().filter(Q(buyer__in=user.firm_codes) | Q(seller__in=user.firm_codes))
+    return orders.trades().filter(party_is(user.firm_codes))
 
 
 def own_sides(user: User, trades: Sequence[Trade]) -> list[Pick]:
-    return [pick for pick in orders.sides_of(trades) if pick.party.firm in user.firm_codes]
+    return [pick for pick in orders.sides_of(trades) if pick.firm_among(user.firm_codes)]
 
 
 def reviews_for(user: User) -> QuerySet[Review]:
@@ -25,7 +34,7 @@ def reviews_for(user: User) -> QuerySet[Review]:
     codes = user.scope
     if codes is None:
         return Review.objects.all()
-    party = Q(trade__buyer__in=codes) | Q(trade__seller__in=codes)
+    party = party_is(codes, "trade__")
     filed = FiledTrade.objects.filter(filing__firm__in=codes).values("review")
     return Review.objects.filter(
         party, Q(state__in=[Review.State.OPEN, Review.State.DECIDED]) | Q(pk__in=filed)
@@ -34,7 +43,7 @@ def reviews_for(user: User) -> QuerySet[Review]:
 
 def reviews_in(case: Case, user: User | None = None) -> QuerySet[Review]:
     reviews = (reviews_for(user) if user else Review.objects.all()).filter(case=case)
-    return reviews.select_related("trade__instrument__product", "line__ruling__official").order_by(
+    return reviews.select_related("trade__instrument__product", "line__ruling__official", "case").order_by(
         "trade__executed_at", "trade_id", "pk"
     )
 
@@ -60,7 +69,12 @@ def keys_of(case: Case) -> list[str]:
     )
     calls = {call for _, call in filed if call}
     calls |= set(Call.objects.filter(trades__reviews__case=case).values_list("pk", flat=True))
-    return [case.key, *{Filing.key_of(filing) for filing, _ in filed}, *map(Call.key_of, calls)]
+    return [
+        case.key,
+        *{Filing.key_of(filing) for filing, _ in filed},
+        *map(Call.key_of, calls),
+        *(key for keys in TIMELINE_KEYS for key in keys(case)),
+    ]
 
 
 def timeline_of(case: Case, user: User) -> list[Event]:

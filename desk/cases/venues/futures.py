@@ -50,7 +50,7 @@ class _Tape:
             proposal = replace(proposal, warnings=(*proposal.warnings, *doubts))
         if review.cause_id:
             proposal = _as_consequence(proposal, self.causes[review.cause_id])
-        return Assessment(review, side, probe.before, facts, proposal)
+        return Assessment(review, side, self.inputs.ground or review.ground, probe.before, facts, proposal)
 
     def _side_in_error(self, review: Review) -> Side:
         """The side that did worse against the market as it stood when its own order came in."""
@@ -64,8 +64,7 @@ class _Tape:
 
     def _probe(self, review: Review, party: Party) -> Probe:
         trade = review.trade
-        # A stop order reaches the market when it is elected, however long before that it was received.
-        before = party.order_at if party.order_at and party.stop is None else trade.executed_at
+        before = self.inputs.reference_at(trade, party)
         if review.cause_id:
             cause = self.causes[review.cause_id]
             before = cause.line.reference_at if cause.line else cause.trade.executed_at

@@ -9,6 +9,7 @@ from desk.accounts.access import Request, allow
 from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION
 from desk.attachments.files import download
 from desk.billing.queries import entries_for
+from desk.cases.extensions import case_panels
 from desk.cases.forms.staff import AssignForm, NoteForm, ReasonForm
 from desk.cases.models import Case, Filing, Review
 from desk.cases.operations import handling
@@ -49,6 +50,7 @@ def _for_party(request: Request, case: Case) -> HttpResponse:
         "filings": filings_for(user).filter(pk__in=filings),
         "fees": entries_for(user).filter(about=case.key),
         "events": timeline_of(case, user),
+        "panels": case_panels(request, case),
     }
     if request.htmx:
         return poll(request, "cases/parts/party_case.html", context)

@@ -11,23 +11,23 @@ from desk.accounts.access import Request
 from desk.accounts.models import Firm
 from desk.attachments.files import attached_to
 from desk.billing.models import LedgerEntry
-from desk.billing.operations import not_yet_posted
 from desk.cases import wording
 from desk.cases.assessment import Assessment, digest
 from desk.cases.chart import Band, chart
 from desk.cases.decision import draft
-from desk.cases.fees import fees_for
+from desk.cases.extensions import case_panels
 from desk.cases.forms.decision import DecisionForm
-from desk.cases.forms.staff import AssignForm, NoteForm, ReasonForm
-from desk.cases.models import Case, Filing, Review, RulingLine
+from desk.cases.forms.staff import AssignForm, InvalidQuoteForm, NoteForm, ReasonForm
+from desk.cases.models import Case, Filing, Ground, Review
+from desk.cases.preview import effects
 from desk.cases.queries import related
 from desk.cases.queries.visibility import reviews_in, timeline_of
 from desk.cases.venues import assess
-from desk.core import text
+from desk.cases.views.quotes import look_back
 from desk.core.errors import Refused
 from desk.core.http import page_of
 from desk.market.time_and_sales import prints_of
-from desk.rules.terms import Outcome, Side
+from desk.rules.terms import Side, Venue
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class CasePage:
         self.reviews = list(reviews_in(case))
         asked = [review for review in self.reviews if str(review.pk) == request.GET.get("trade")]
         self.focus = asked[0] if asked else min(self.reviews, key=_attention)
-        self.group = [review for review in self.reviews if _decided_together(review, self.focus)]
+        self.whole_case = "all" in request.GET
+        self.group = [r for r in self.reviews if _decided_together(r, self.focus, whole_case=self.whole_case)]
         self.form = DecisionForm(data, self.group) if self.group and request.user.is_official else None
 
     @cached_property
@@ -66,12 +67,12 @@ class CasePage:
         """The parts that change with the decision form."""
         trade = self.focus.trade
         if line := self.focus.line:
-            side, steps = Side(line.side), line.steps
+            side, ground, steps, details = Side(line.side), line.ground, line.steps, line.details
             band = Band(line.reference_at, line.reference_price, line.low, line.high, line.price)
         else:
             assert self.assessment
             side, found = self.assessment.side, self.assessment.proposal
-            steps = found.steps
+            ground, steps, details = self.assessment.ground, found.steps, found.details
             band = Band(
                 self.assessment.reference_at,
                 found.reference_price,
@@ -91,7 +92,9 @@ class CasePage:
             "side": side,
             "band": band,
             "distance": None if band.reference is None else trade.price - band.reference,
+            "ground": Ground(ground).label,
             "steps": steps,
+            "details": details,
             "chart": chart(trade, disputed, band, self.request.now),
             "form": self.form,
             "preview": self._preview(),
@@ -105,6 +108,8 @@ class CasePage:
         known = Firm.objects.filter(code__in=[trade.buyer, trade.seller]).select_related("clearing_member")
         firms = {firm.code: firm for firm in known}
         is_error = focus.is_public and not focus.cause_id and (not focus.line or focus.line.changes_trade)
+        is_futures = self.case.venue == Venue.FUTURES
+        rest = sum(_decided_together(r, focus, whole_case=True) for r in self.reviews) - len(self.group)
         return {
             **figures,
             **status(self.request, self.case),
@@ -119,7 +124,12 @@ class CasePage:
             "late": sum(review.state == Review.State.LATE for review in self.reviews),
             "is_error": is_error,
             "other_fills": related.other_fills(trade, figures["side"]) if is_error else [],
-            "consequences": related.consequences(trade, figures["side"]) if is_error else [],
+            "consequences": related.consequences(trade, figures["side"]) if is_error and is_futures else [],
+            "quotes": None if is_futures else look_back(trade, figures["band"].at),
+            "quote_form": InvalidQuoteForm(auto_id="quote-%s"),
+            "whole_case": self.whole_case,
+            "in_other_contracts": rest,
+            "earlier": focus.lines.exclude(pk=focus.line_id or 0).select_related("ruling__official"),
             "fees": LedgerEntry.objects.filter(about=self.case.key),
             "attachments": attached_to(self.case.key),
             "note_form": NoteForm(),
@@ -139,39 +149,17 @@ class CasePage:
     def _preview(self) -> Preview:
         if self.form is None:
             return Preview()
-        for name in ("reference_price", "price"):
-            if self.form.is_bound and name not in self.form.cleaned_data:
+        for name in ("reference_price", "price", "away_price", "size"):
+            if self.form.is_bound and name in self.form.fields and name not in self.form.cleaned_data:
                 return Preview(obstacle=Refused(str(self.form.errors[name][0])))
         try:
             lines = draft(self.chosen, self.form.decision())
         except Refused as refusal:
             return Preview(obstacle=refusal)
         departs = any(line.departs for line in lines)
-        return Preview(f"Rule: {wording.outcome(lines, brief=True)}", self._effects(lines), departs=departs)
-
-    def _effects(self, lines: Sequence[RulingLine]) -> list[str]:
-        outcomes = {line.outcome for line in lines}
-        effects = [f"{wording.outcome(lines)}."]
-        if Outcome.ADJUST in outcomes:
-            effects.append("Time and sales cancels the print and inserts it at the new price.")
-        elif Outcome.CANCEL in outcomes:
-            effects.append("Time and sales marks the print cancelled.")
-        effects.append("A Trading Alert goes out, and each party is told why.")
-        fees = not_yet_posted(fees_for(self.case, lines))
-        for firm in sorted({fee.firm for fee in fees}):
-            amounts = [fee.amount for fee in fees if fee.firm == firm]
-            orders = text.count(len(amounts), "erroneous order")
-            effects.append(f"{firm} is charged {text.money(sum(amounts[1:], amounts[0]))} for {orders}.")
-        if not fees:
-            unknown = any(line.changes_trade and not line.responsible for line in lines)
-            effects.append(
-                "The fee waits until the tape names the firm." if unknown else "No new fee is due."
-            )
-        left = sum(review.state == Review.State.OPEN for review in self.reviews) - len(lines)
-        effects.append(
-            f"The case stays open for {text.count(left, 'more trade')}." if left else "The ruling is final."
-        )
-        return effects
+        left_open = sum(review.state == Review.State.OPEN for review in self.reviews) - len(lines)
+        said = effects(self.case, lines, left_open=left_open)
+        return Preview(f"Rule: {wording.outcome(lines, brief=True)}", said, departs=departs)
 
 
 def status(request: Request, case: Case) -> dict[str, Any]:
@@ -180,17 +168,22 @@ def status(request: Request, case: Case) -> dict[str, Any]:
     return {
         "case": case,
         "events": timeline_of(case, request.user),
-        "state": "-".join(str(states.count(state)) for state in Review.State.values),
+        "panels": case_panels(request, case),
+        "state": "-".join(map(str, [*map(states.count, Review.State.values), case.rulings.count()])),
     }
 
 
-def _attention(review: Review) -> tuple[int, bool]:
-    return Review.State.values.index(review.state), review.cause_id is not None
+def _attention(review: Review) -> tuple[object, ...]:
+    """Pending before ended, the error before what followed from it, a changed trade before one that stands."""
+    stands = review.line is not None and not review.line.changes_trade
+    return Review.State.values.index(review.state), review.cause_id is not None, stands
 
 
-def _decided_together(review: Review, focus: Review) -> bool:
+def _decided_together(review: Review, focus: Review, *, whole_case: bool) -> bool:
     if review.state != Review.State.OPEN or focus.state != Review.State.OPEN:
         return False
     if review.cause_id or focus.cause_id:
         return review == focus
+    if whole_case or review.ground == focus.ground == Ground.HALT:
+        return True
     return review.trade.instrument_id == focus.trade.instrument_id

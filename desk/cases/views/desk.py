@@ -8,8 +8,9 @@ from django.views.decorators.http import require_GET, require_POST
 from desk.accounts.access import Request, allow
 from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION
 from desk.audit.queries import timeline
+from desk.cases.extensions import home_panels
 from desk.cases.forms.staff import CallForm, OwnMotionForm, QueueFilter, ReasonForm
-from desk.cases.models import Call, Description, Filing
+from desk.cases.models import Call, Description, Filing, Review
 from desk.cases.operations import calls, descriptions, handling
 from desk.cases.queries import orders, queue, related
 from desk.cases.queries.visibility import calls_for, own_sides
@@ -33,6 +34,7 @@ def show_queue(request: Request) -> HttpResponse:
         "filtered": any(form.cleaned_data.values()),
         "calls": queue.waiting_calls(),
         "descriptions": queue.waiting_descriptions(),
+        "panels": home_panels(request),
         "newest": queue.newest_open(),
     }
     if request.htmx:
@@ -120,18 +122,25 @@ def give_up(request: Request, pk: int) -> HttpResponse:
 @allow(*OFFICIALS)
 def own_motion(request: Request, trade_pk: int) -> HttpResponse:
     trade = get_object_or_404(orders.trades(), pk=trade_pk)
-    if review := trade.reviews.exclude(state="closed").select_related("case").last():
+    review = trade.reviews.exclude(state=Review.State.CLOSED).select_related("case").last()
+    if review and not (trade.away_exchange and review.line_id):
         messages.info(request, f"Trade {trade.trade_id} is already in {review.case.reference}.")
         return redirect(review.case)
     fills = {side.value: found for side in Side if (found := related.other_fills(trade, side))}
     choices = [
         (side, f"Also the {side} order’s {text.count(len(f), 'other fill')}") for side, f in fills.items()
     ]
-    form = OwnMotionForm(request.POST or None, choices)
+    form = OwnMotionForm(request.POST or None, trade, choices)
     if form.is_valid():
         with refusal_as_error(form):
             trades = [trade, *fills.get(form.cleaned_data.get("order", ""), [])]
             return redirect(
-                handling.own_motion(trades, form.cleaned_data["reason"], by=request.user, now=request.now)
+                handling.own_motion(
+                    trades,
+                    form.cleaned_data["reason"],
+                    ground=form.cleaned_data.get("ground", ""),
+                    by=request.user,
+                    now=request.now,
+                )
             )
     return render(request, "cases/own_motion.html", {"trade": trade, "form": form})

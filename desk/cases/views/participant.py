@@ -10,11 +10,12 @@ from django.views.decorators.http import require_GET
 from desk.accounts.access import Request, allow
 from desk.accounts.models import MEMBERS, REGULATION
 from desk.audit.queries import timeline
+from desk.cases.extensions import home_panels
 from desk.cases.forms.filing import DescriptionForm, FilingForm, SearchForm, read_picks
 from desk.cases.forms.staff import ReasonForm
-from desk.cases.models import Call, Description, Filing
+from desk.cases.models import Call, Description, Filing, Ground
 from desk.cases.operations import descriptions
-from desk.cases.operations.filing import file
+from desk.cases.operations.filing import file, second_chance
 from desk.cases.queries import matching, own_trades, queue
 from desk.cases.queries.orders import with_other_fills
 from desk.cases.queries.visibility import calls_for, cases_for, filings_for, reviews_for
@@ -37,6 +38,7 @@ def trades(request: Request) -> HttpResponse:
         "form": form,
         "rows": own_trades.rows_of(user, picks, request.now),
         "older": older,
+        "panels": home_panels(request),
         "likely": []
         if asked.get("q") or asked.get("before")
         else own_trades.likely_errors(user, request.now),
@@ -56,7 +58,9 @@ def new_filing(request: Request) -> HttpResponse:
     if not picks:
         messages.error(request, "Tick at least one trade to file for.")
         return redirect("cases:trades")
-    form = FilingForm(request.POST or None, initial={"whole_orders": "orders" in request.GET})
+    form = FilingForm(
+        request.POST or None, picks, request.now, initial={"whole_orders": "orders" in request.GET}
+    )
     if form.is_valid():
         with refusal_as_error(form):
             filed = with_other_fills(picks) if form.cleaned_data["whole_orders"] else picks
@@ -67,12 +71,22 @@ def new_filing(request: Request) -> HttpResponse:
                 )
             return redirect(first)
     rows = own_trades.rows_of(request.user, picks, request.now)
+    grounds, listed = own_trades.openings(picks, request.now), rows[:MOST_LISTED]
+    usable = [opening.ground for opening in grounds if opening.is_open] or [Ground.OBVIOUS]
     context = {
         "form": form,
+        "grounds": grounds,
+        "ground": sent["ground"] if sent.get("ground") in Ground.values else usable[0],
         "picked": ",".join(map(str, picks)),
         # With the picks in its address, a form sent after the session expired reopens after signing in.
         "picks_fit_address": len(picks) <= MOST_IN_ADDRESS,
-        "rows": own_trades.measured(rows[:MOST_LISTED]),
+        "rows": list(
+            zip(
+                own_trades.measured(listed, Ground.OBVIOUS),
+                own_trades.measured(listed, Ground.CATASTROPHIC),
+                strict=True,
+            )
+        ),
         "unlisted": max(len(rows) - MOST_LISTED, 0),
         "next_due": min((row.deadline for row in rows if row.in_window), default=None),
         "late": sum(not row.in_window for row in rows),
@@ -111,6 +125,9 @@ def receipt(request: Request, filing: Filing) -> dict[str, Any]:
     return {
         "filing": filing,
         "page": page_of(request, lines),
+        "second_chance": ",".join(
+            map(str, second_chance(filing, lines.filter(timely=False)[:MOST_IN_ADDRESS], request.now))
+        ),
         "late": lines.filter(timely=False).count(),
         "description": Description.objects.filter(filing=filing).first(),
         "candidates": matching.candidates(waiting) if waiting and request.user.is_official else None,

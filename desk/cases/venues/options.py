@@ -1,0 +1,157 @@
+"""Gathers an option trade's facts from the tape and puts them to Rule 521."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+
+from desk.cases.assessment import Assessment, Inputs
+from desk.cases.models import OPTIONS_GROUNDS, FiledTrade, Ground, Review
+from desk.cases.queries import orders
+from desk.cases.windows import Pick
+from desk.editions.queries import customers_adjusted_from
+from desk.market.models import Party, Trade
+from desk.market.option_evidence import Moment, Nbbo, Surroundings, nbbo_before, underlying_quotes
+from desk.rules import options as rule
+from desk.rules.terms import Outcome, Quote, Side, Venue
+
+Claim = tuple[str, Side]  # A ground, and the side said to be in error.
+_WEIGHT = {Outcome.ADJUST: 2, Outcome.CANCEL: 2, Outcome.NEEDS_PRICE: 1}
+
+
+def assess(reviews: Sequence[Review], inputs: Inputs) -> list[Assessment]:
+    if not reviews:
+        return []
+    tape = _Tape(reviews, inputs)
+    return [tape.assess(review) for review in reviews]
+
+
+def checked(quote: Nbbo, firms: Sequence[str], around: Surroundings, at: datetime) -> Quote:
+    """The quote, with the reason why either side is no evidence about a trade between these firms."""
+
+    def invalid(side: str, firm: str, exchange: str) -> str:
+        if side in quote.marked or "both" in quote.marked:
+            return "marked invalid by staff"
+        if firm and firm in firms:
+            return "a party’s own"
+        return "from an exchange under self-help" if exchange and around.self_help(exchange, at) else ""
+
+    return Quote(
+        quote.at,
+        quote.bid,
+        quote.ask,
+        bid_invalid=invalid("bid", quote.bid_firm, quote.bid_exchange),
+        ask_invalid=invalid("ask", quote.ask_firm, quote.ask_exchange),
+    )
+
+
+class _Tape:
+    """The evidence for a set of reviews, fetched at once."""
+
+    def __init__(self, reviews: Sequence[Review], inputs: Inputs) -> None:
+        self.reviews, self.inputs = reviews, inputs
+        self.around = Surroundings([review.trade for review in reviews])
+        self.customers_adjusted_from = customers_adjusted_from()
+        self.filed: dict[int, list[Claim]] = defaultdict(list)
+        timely = FiledTrade.objects.filter(review__in=[r.pk for r in reviews if r.pk], timely=True)
+        for review_id, ground, side in timely.values_list("review", "filing__ground", "side"):
+            self.filed[review_id].append((ground, Side(side)))
+        self.quotes = self._quotes()
+        self.underlying: dict[str, tuple[Quote, ...]] = {}
+
+    def assess(self, review: Review) -> Assessment:
+        """Of the claims made about a trade, the first that would change it; failing that, the first."""
+        found = [self._assess(review, ground, side) for ground, side in self._claims(review)]
+        return max(found, key=lambda assessment: _WEIGHT.get(assessment.proposal.outcome, 0))
+
+    def _claims(self, review: Review) -> list[Claim]:
+        ground = review.ground if review.ground in OPTIONS_GROUNDS else Ground.OBVIOUS
+        sides = [Side(review.side)] if review.side else list(Side)
+        claims = [*((ground, side) for side in sides), *self.filed.get(review.pk, ())]
+        return list(dict.fromkeys((self.inputs.ground or g, self.inputs.side or s) for g, s in claims))
+
+    def _moment(self, trade: Trade, party: Party) -> Moment:
+        return trade.instrument_id, self.inputs.reference_at(trade, party)
+
+    def _quotes(self) -> dict[Moment, list[Nbbo]]:
+        """The last quote before each moment; the look-back too, only where that quote is wide."""
+        last = nbbo_before(
+            {self._moment(r.trade, r.trade.party(side)) for r in self.reviews for _, side in self._claims(r)}
+        )
+        day = self.reviews[0].trade.trading_day
+        wide = [m for m, found in last.items() for q in found if rule.is_wide(Quote(q.at, q.bid, q.ask), day)]
+        return last | nbbo_before(wide, rule.rulebook(day).look_back)
+
+    def _assess(self, review: Review, ground: str, side: Side) -> Assessment:
+        trade, inputs, around = review.trade, self.inputs, self.around
+        party, moment = trade.party(side), self._moment(trade, trade.party(side))
+        known = [party] if inputs.blind else trade.parties
+        interests = {each.side: rule.Interest(each.customer, each.limit) for each in known}
+        firms = [each.firm for each in known]
+        since = self.customers_adjusted_from
+        linkage = ground == Ground.LINKAGE
+        facts = rule.Facts(
+            ground=rule.Ground(ground),
+            side=side,
+            price=trade.price,
+            quantity=trade.quantity,
+            executed_at=trade.executed_at,
+            buyer=interests.get(Side.BUY, rule.Interest()),
+            seller=interests.get(Side.SELL, rule.Interest()),
+            order_received_at=moment[1],
+            quotes=tuple(checked(quote, firms, around, moment[1]) for quote in self.quotes[moment]),
+            theoretical_price=inputs.price,
+            opening=around.opening(trade),
+            halted=not trade.away_exchange and around.halted(trade),
+            limit_state=around.limit_state(trade),
+            own_motion=review.own_motion or inputs.own_motion,
+            mass_customer=review.mass_customer,
+            market_event=inputs.market_event,
+            customer_adjustment=bool(
+                since and trade.executed_at.astimezone(Venue.OPTIONS.zone).date() >= since
+            ),
+            nullified_prints=around.nullified_prints(trade) if ground == Ground.ERRONEOUS_PRINT else (),
+            underlying_quotes=self._underlying(trade) if ground == Ground.ERRONEOUS_QUOTE else (),
+            stop_nullified_at=around.stop_nullified_at(trade, party)
+            if ground == Ground.ELECTED_STOP
+            else None,
+            disseminated_size=inputs.size,
+            traded_before=self._traded_before(review, side) if ground == Ground.EXCESS_SIZE else 0,
+            verified=inputs.verified,
+            away_nullified=linkage and inputs.away_nullified,
+            away_price=inputs.away_price if linkage else None,
+        )
+        return Assessment(review, side, ground, moment[1], facts, rule.propose(facts))
+
+    def _underlying(self, trade: Trade) -> tuple[Quote, ...]:
+        symbol = trade.instrument.product.underlying
+        if symbol not in self.underlying:
+            same = [r.trade for r in self.reviews if r.trade.instrument.product.underlying == symbol]
+            first = min(self.inputs.reference_at(t, party) for t in same for party in t.parties)
+            self.underlying[symbol] = underlying_quotes(symbol, first, max(t.executed_at for t in same))
+        return self.underlying[symbol]
+
+    def _traded_before(self, review: Review, side: Side) -> int:
+        """Earlier fills of the same order; with no order ID, the firm's earlier trades in the same case."""
+        trade, party = review.trade, review.trade.party(side)
+        fills = self._fills if party.order_id else self._case_trades[review.case_id]
+        return sum(
+            fill.quantity
+            for fill in fills
+            if (fill.instrument_id, fill.trading_day) == (trade.instrument_id, trade.trading_day)
+            and (fill.party(side).firm, fill.party(side).order_id) == (party.firm, party.order_id)
+            and (fill.executed_at, fill.pk) < (trade.executed_at, trade.pk)
+        )
+
+    @cached_property
+    def _fills(self) -> list[Trade]:
+        picks = [Pick(review.trade, side) for review in self.reviews for side in Side]
+        return list(Trade.objects.filter(orders.sharing_an_order(picks)))
+
+    @cached_property
+    def _case_trades(self) -> dict[int, set[Trade]]:
+        found = defaultdict(set)
+        in_cases = Review.objects.filter(case__in={review.case_id for review in self.reviews})
+        for review in in_cases.select_related("trade"):
+            found[review.case_id].add(review.trade)
+        return found

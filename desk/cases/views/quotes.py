@@ -1,0 +1,79 @@
+"""The quotes behind a Theoretical Price, and marking one invalid."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import OFFICIALS
+from desk.cases.forms.staff import InvalidQuoteForm
+from desk.cases.models import Review
+from desk.cases.venues.options import checked
+from desk.core.errors import Refused
+from desk.core.http import refusal_as_message
+from desk.market.models import InvalidQuote, Trade
+from desk.market.operations import mark_quote_invalid, restore_quote
+from desk.market.option_evidence import Nbbo, Surroundings, nbbo_before
+from desk.rules.options import is_wide, rulebook
+from desk.rules.terms import Quote
+
+MOST_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class QuoteRow:
+    nbbo: Nbbo
+    checked: Quote
+    wide: bool
+    marks: list[InvalidQuote]
+
+
+def look_back(trade: Trade, before: datetime) -> list[QuoteRow]:
+    """The latest quotes in force during the look-back, the deciding one first."""
+    moment, day = (trade.instrument_id, before), trade.trading_day
+    quotes = nbbo_before([moment], rulebook(day).look_back)[moment][::-1][:MOST_SHOWN]
+    marks = InvalidQuote.objects.filter(
+        instrument=trade.instrument, at__in=[q.at for q in quotes], withdrawn=False
+    )
+    around, rows = Surroundings([trade]), []
+    for nbbo in quotes:
+        quote = checked(nbbo, [trade.buyer, trade.seller], around, before)
+        own = [mark for mark in marks if (mark.at, mark.sequence) == (nbbo.at, nbbo.sequence)]
+        rows.append(QuoteRow(nbbo, quote, is_wide(quote, day), own))
+    return rows
+
+
+@require_POST
+@allow(*OFFICIALS)
+def mark(request: Request, pk: int, review_pk: int) -> HttpResponse:
+    review = get_object_or_404(Review, case=pk, pk=review_pk)
+    form, instrument = InvalidQuoteForm(request.POST), review.trade.instrument
+    with refusal_as_message(request):
+        if not form.is_valid():
+            raise Refused("Choose the quote and its side, and say why it is not valid.")
+        typed, about = form.cleaned_data, review.case.key
+        at, sequence = typed["quote"]
+        mark_quote_invalid(
+            instrument,
+            at,
+            sequence,
+            typed["side"],
+            typed["reason"],
+            by=request.user,
+            now=request.now,
+            about=about,
+        )
+    return redirect(f"{review.case.get_absolute_url()}?trade={review.pk}")
+
+
+@require_POST
+@allow(*OFFICIALS)
+def restore(request: Request, pk: int, review_pk: int, mark_pk: int) -> HttpResponse:
+    review = get_object_or_404(Review, case=pk, pk=review_pk)
+    found = get_object_or_404(InvalidQuote, pk=mark_pk, instrument=review.trade.instrument_id)
+    with refusal_as_message(request):
+        restore_quote(found, by=request.user, now=request.now, about=review.case.key)
+    return redirect(f"{review.case.get_absolute_url()}?trade={review.pk}")

@@ -1,0 +1,176 @@
+"""The state of the options market around given trades, fetched for all of them at once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import cached_property
+
+from django.db import connection
+from django.db.models import Q
+
+from desk.market.models import Condition, Correction, NullifiedPrint, Party, Trade, UnderlyingQuote
+from desk.rules.options import NullifiedPrints
+from desk.rules.terms import Quote, Side
+
+Kind = Condition.Kind
+Moment = tuple[int, datetime]  # An instrument's id, and an instant.
+
+# How long after a print a stop's fill is still taken to have been elected by it.
+ELECTION = timedelta(seconds=60)
+SAMPLED = timedelta(minutes=2)
+
+
+@dataclass(frozen=True)
+class Nbbo:
+    """A national best bid and offer, with whose they were and what staff have marked."""
+
+    at: datetime
+    sequence: int
+    bid: Decimal | None
+    ask: Decimal | None
+    bid_firm: str
+    ask_firm: str
+    bid_exchange: str
+    ask_exchange: str
+    marked: Sequence[str]
+
+
+_NBBO = """
+SELECT p.n, q.at, q.sequence, q.bid, q.ask, q.bid_firm, q.ask_firm, q.bid_exchange, q.ask_exchange,
+       ARRAY(SELECT m.side FROM market_invalidquote m WHERE NOT m.withdrawn
+             AND (m.instrument_id, m.at, m.sequence) = (q.instrument_id, q.at, q.sequence))
+FROM unnest(%(ids)s::bigint[], %(instants)s::timestamptz[]) WITH ORDINALITY AS p(id, before, n),
+LATERAL (
+    (SELECT * FROM market_quote WHERE instrument_id = p.id AND at < p.before - %(span)s
+     ORDER BY at DESC, sequence DESC LIMIT 1)
+    UNION ALL
+    SELECT * FROM market_quote
+    WHERE %(span)s > interval '0' AND instrument_id = p.id AND at >= p.before - %(span)s AND at < p.before
+) q
+ORDER BY p.n, q.at, q.sequence
+"""
+
+
+def nbbo_before(moments: Collection[Moment], span: timedelta = timedelta(0)) -> dict[Moment, list[Nbbo]]:
+    """The quotes in force during the `span` before each moment, oldest first; with no span, the last one."""
+    found: dict[Moment, list[Nbbo]] = {moment: [] for moment in moments}
+    if found:
+        asked = list(found)
+        scope = {"ids": [pk for pk, _ in asked], "instants": [at for _, at in asked], "span": span}
+        with connection.cursor() as cursor:
+            cursor.execute(_NBBO, scope)  # type: ignore[arg-type]
+            for n, *row in cursor.fetchall():
+                found[asked[n - 1]].append(Nbbo(*row))
+    return found
+
+
+class Surroundings:
+    """Halts, limit states and nullified prints around some option trades. Each is fetched when first asked."""
+
+    def __init__(self, trades: Sequence[Trade]) -> None:
+        self._trades = trades
+        times = [at for t in trades for at in (t.executed_at, t.buyer_order_at, t.seller_order_at) if at]
+        self._first, self._last = min(times), max(times)
+        listed = {trade.instrument for trade in trades}
+        self._symbols = {s for i in listed for s in (i.symbol, i.product.code, i.product.underlying)}
+
+    def halted(self, trade: Trade) -> bool:
+        product, at = trade.instrument.product, trade.executed_at
+        return self._holds(Kind.HALT, at, trade.instrument.symbol, product.code) or (
+            product.equity and self._holds(Kind.UNDERLYING_HALT, at, product.underlying)
+        )
+
+    def limit_state(self, trade: Trade) -> bool:
+        return self._holds(Kind.LIMIT_STATE, trade.executed_at, trade.instrument.product.underlying)
+
+    def opening(self, trade: Trade) -> bool:
+        listed = trade.instrument
+        return trade.opening or self._holds(
+            Kind.OPENING, trade.executed_at, listed.symbol, listed.product.code
+        )
+
+    def self_help(self, exchange: str, at: datetime) -> bool:
+        return self._holds(Kind.SELF_HELP, at, exchange)
+
+    def nullified_prints(self, trade: Trade) -> tuple[NullifiedPrints, ...]:
+        found = self._nullified.get(trade.instrument.product.underlying, ())
+        return tuple(NullifiedPrints(each.first_at, each.last_at, each.notified_at) for each in found)
+
+    def stop_nullified_at(self, trade: Trade, party: Party) -> datetime | None:
+        """When the exchange first knew that a print which reached this side's stop was nullified."""
+        stop, start = party.stop, trade.executed_at - ELECTION
+        if stop is None:
+            return None
+
+        def reached(price: Decimal | None) -> bool:
+            return price is None or (price >= stop if party.side is Side.BUY else price <= stop)
+
+        here = [
+            cancelled.at
+            for cancelled in self._cancellations
+            if (print_ := cancelled.trade).instrument_id == trade.instrument_id
+            and print_.pk != trade.pk
+            and start <= print_.executed_at <= trade.executed_at
+            and reached(print_.price)
+        ]
+        elsewhere = [
+            each.notified_at
+            for each in self._nullified.get(trade.instrument.symbol, ())
+            if each.first_at <= trade.executed_at and each.last_at >= start and reached(each.price)
+        ]
+        return min(here + elsewhere, default=None)
+
+    def _holds(self, kind: str, at: datetime, *symbols: str) -> bool:
+        return any(
+            each.starts_at <= at
+            and (each.ends_at is None or at < each.ends_at or (kind == Kind.OPENING and at == each.ends_at))
+            for symbol in symbols
+            for each in self._conditions.get((kind, symbol), ())
+        )
+
+    @cached_property
+    def _conditions(self) -> dict[tuple[str, str], list[Condition]]:
+        found = defaultdict(list)
+        for each in Condition.objects.filter(
+            Q(symbol__in=self._symbols) | Q(kind=Kind.SELF_HELP),
+            Q(ends_at=None) | Q(ends_at__gte=self._first),
+            starts_at__lte=self._last,
+            withdrawn=False,
+        ):
+            found[each.kind, each.symbol].append(each)
+        return found
+
+    @cached_property
+    def _nullified(self) -> dict[str, list[NullifiedPrint]]:
+        found = defaultdict(list)
+        near = NullifiedPrint.objects.filter(first_at__lte=self._last, last_at__gte=self._first - ELECTION)
+        for each in near.filter(symbol__in=self._symbols, withdrawn=False):
+            found[each.symbol].append(each)
+        return found
+
+    @cached_property
+    def _cancellations(self) -> list[Correction]:
+        return list(
+            Correction.objects.filter(
+                price=None,
+                trade__status=Trade.Status.CANCELLED,
+                trade__instrument__in={trade.instrument_id for trade in self._trades},
+                trade__executed_at__range=(self._first - ELECTION, self._last),
+            ).select_related("trade")
+        )
+
+
+def underlying_quotes(symbol: str, first: datetime, last: datetime) -> tuple[Quote, ...]:
+    """Enough of the underlying's quotes to sample around the one in force before any instant in between."""
+    quotes = UnderlyingQuote.objects.filter(symbol=symbol).order_by("at", "sequence")
+
+    def in_force_before(instant: datetime) -> datetime:
+        return quotes.filter(at__lt=instant).values_list("at", flat=True).last() or instant
+
+    start = in_force_before(in_force_before(first) - SAMPLED)
+    around = quotes.filter(at__range=(start, last + SAMPLED)).values_list("at", "bid", "ask")
+    # A later quote shows that the feed has reached the end of the period.
+    later = quotes.filter(at__gt=last + SAMPLED).values_list("at", "bid", "ask")[:1]
+    return tuple(Quote(*row) for row in (*around, *later))
