@@ -10,6 +10,7 @@ urlpatterns = [
     path("", include("desk.market.urls")),
     path("", include("desk.feeds.urls")),
     path("", include("desk.billing.urls")),
+    path("", include("desk.editions.urls")),
     path("", include("desk.cases.urls")),
     path("", include("desk.runtime.urls")),
 ]

@@ -25,12 +25,14 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Users", "accounts:users", ADMINISTRATOR),
     ("Time and sales", "market:tape", EVERYONE, MARKET),
     ("Alerts", "notices:alerts", EVERYONE, MARKET),
+    ("Rules", "editions:rules", EVERYONE, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
     ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
     ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
     ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),
     ("Load", "feeds:upload", {"official", "cro", "administrator"}, MARKET),
     ("Mail", "notices:mail", REGULATION | ADMINISTRATOR, MORE),
+    ("Editions", "editions:editions", REGULATION | ADMINISTRATOR, MORE),
 ]
 
 

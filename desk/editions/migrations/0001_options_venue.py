@@ -6,24 +6,40 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
-    dependencies = [
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
-            name='EditionChoice',
+            name="EditionChoice",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('made_at', models.DateTimeField()),
-                ('in_force_from', models.DateField(help_text='A New York date; null switches the rule off.', null=True)),
-                ('reason', models.TextField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("made_at", models.DateTimeField()),
+                (
+                    "in_force_from",
+                    models.DateField(help_text="A New York date; null switches the rule off.", null=True),
+                ),
+                ("reason", models.TextField()),
             ],
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='editionchoice',
-            trigger=pgtrigger.compiler.Trigger(name='append_only', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='342a5cd0f44727d27b69fd75c35faa01cacfb548', operation='UPDATE OR DELETE', pgid='pgtrigger_append_only_7a65d', table='editions_editionchoice', when='BEFORE')),
+            model_name="editionchoice",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="342a5cd0f44727d27b69fd75c35faa01cacfb548",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_7a65d",
+                    table="editions_editionchoice",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]
