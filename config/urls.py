@@ -12,5 +12,6 @@ urlpatterns = [
     path("", include("desk.billing.urls")),
     path("", include("desk.editions.urls")),
     path("", include("desk.cases.urls")),
+    path("", include("desk.agreements.urls")),
     path("", include("desk.runtime.urls")),
 ]

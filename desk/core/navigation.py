@@ -27,6 +27,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Alerts", "notices:alerts", EVERYONE, MARKET),
     ("Rules", "editions:rules", EVERYONE, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
+    ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
     ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
     ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
     ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),

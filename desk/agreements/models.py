@@ -1,0 +1,75 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from desk.accounts.models import User
+from desk.cases.models import Ruling
+from desk.cases.windows import Pick
+from desk.core.db import PRICE, Keyed, choices
+from desk.market.models import Trade
+from desk.rules.terms import Side
+
+
+class Agreement(Keyed):
+    """Terms that one side of a trade puts to the other, and what came of them."""
+
+    class Kind(models.TextChoices):
+        MUTUAL = "mutual", "Mutual agreement under Rule 521"
+
+    class State(models.TextChoices):
+        PROPOSED = "proposed", "Awaiting an answer"
+        IN_EFFECT = "in_effect", "Agreed"
+        DECLINED = "declined", "Declined"
+        WITHDRAWN = "withdrawn", "Withdrawn"
+        LAPSED = "lapsed", "Lapsed"
+        STALE = "stale", "Overtaken by a ruling"
+
+    kind = models.CharField(max_length=16, choices=Kind.choices)
+    state = models.CharField(max_length=16, choices=State.choices, default=State.PROPOSED)
+    trade = models.ForeignKey(Trade, on_delete=models.PROTECT, related_name="agreements")
+    side = models.CharField(max_length=4, choices=choices(Side), help_text="The proposer's.")
+    price = models.DecimalField(**PRICE, null=True, help_text="Null to nullify the trade.")
+    message = models.TextField(default="", help_text="The other side reads this.")
+    stood_price = models.DecimalField(**PRICE, null=True, help_text="As the trade was when proposed.")
+    stood_quantity = models.PositiveIntegerField()
+    proposed_by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+", db_index=False)
+    proposed_at = models.DateTimeField()
+    answered_by = models.ForeignKey(
+        User, null=True, on_delete=models.PROTECT, related_name="+", db_index=False
+    )
+    ended_at = models.DateTimeField(null=True, help_text="Null while it is live.")
+    ruling = models.OneToOneField(Ruling, null=True, on_delete=models.PROTECT, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["trade"], condition=Q(ended_at=None), name="one_live_agreement")
+        ]
+
+    def get_absolute_url(self) -> str:
+        return reverse("agreements:agreement", args=[self.pk])
+
+    @property
+    def reference(self) -> str:
+        return f"AG-{self.pk:05}"
+
+    @property
+    def proposer(self) -> Pick:
+        return Pick(self.trade, Side(self.side))
+
+    @property
+    def respondent(self) -> Pick:
+        return opposite(self.proposer)
+
+    @property
+    def terms(self) -> str:
+        """`nullify` or `adjust to 2.60`"""
+        return "nullify" if self.price is None else f"adjust to {self.trade.instrument.show(self.price)}"
+
+    @property
+    def trade_has_changed(self) -> bool:
+        trade = self.trade
+        return (trade.standing_price, trade.standing_quantity) != (self.stood_price, self.stood_quantity)
+
+
+def opposite(pick: Pick) -> Pick:
+    return Pick(pick.trade, Side.SELL if pick.side is Side.BUY else Side.BUY)

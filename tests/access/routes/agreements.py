@@ -1,0 +1,24 @@
+from desk.agreements.operations import propose
+from desk.cases.windows import Pick
+from desk.rules.terms import Side
+from tests.access.table import ALDER, BIRCH, MEMBERS, REGULATION, Route
+from tests.support import tape
+
+
+def proposal(cast):
+    return [propose(Pick(tape.option_error(), Side.BUY), None, by=cast.buyer, now=tape.after(minutes=1)).pk]
+
+
+def with_a_proposal(cast):
+    proposal(cast)
+    return []
+
+
+ROUTES = {
+    "agreements:list": Route(MEMBERS | REGULATION, with_a_proposal),
+    "agreements:propose": Route(ALDER, lambda cast: [tape.option_error().pk, "buy"]),
+    "agreements:agreement": Route(ALDER | BIRCH | REGULATION, proposal),
+    "agreements:accept": Route(BIRCH, proposal, "post"),
+    "agreements:decline": Route(BIRCH, proposal, "post"),
+    "agreements:withdraw": Route(ALDER, proposal, "post"),
+}
