@@ -81,6 +81,7 @@ INSTALLED_APPS = [
     "desk.billing",
     "desk.editions",
     "desk.cases",
+    "desk.appeals",
     "desk.agreements",
     "desk.runtime",
 ]

@@ -12,6 +12,7 @@ urlpatterns = [
     path("", include("desk.billing.urls")),
     path("", include("desk.editions.urls")),
     path("", include("desk.cases.urls")),
+    path("", include("desk.appeals.urls")),
     path("", include("desk.agreements.urls")),
     path("", include("desk.runtime.urls")),
 ]

@@ -9,6 +9,7 @@ class LedgerEntry(Keyed):
 
     class Kind(models.TextChoices):
         ERROR_FEE = "error_fee", "Error trade fee"
+        APPEAL_FEE = "appeal_fee", "Appeal fee"
 
     posted_at = models.DateTimeField()
     kind = models.CharField(max_length=20, choices=Kind.choices)

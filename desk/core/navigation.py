@@ -21,6 +21,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("My trades", "cases:trades", MEMBERS),
     ("Filings and cases", "cases:mine", MEMBERS),
     ("Queue", "cases:queue", REGULATION),
+    ("Appeals", "appeals:queue", REGULATION),
     ("Firms", "accounts:firms", ADMINISTRATOR),
     ("Users", "accounts:users", ADMINISTRATOR),
     ("Time and sales", "market:tape", EVERYONE, MARKET),

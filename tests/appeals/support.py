@@ -1,0 +1,24 @@
+from desk.appeals.operations.decision import decide
+from desk.appeals.operations.submission import appeal
+from desk.cases.decision import Decision
+from tests.support.cases import case_of, filed, ruled
+from tests.support.tape import after, option_error
+
+GROUNDS = "The offer was stale."
+
+
+def a_ruling(cast, *trades, by=None, **decision):
+    """Two minutes after the trade: Alder's 3.00 is adjusted to 2.65."""
+    case = case_of(filed(cast, *(trades or [option_error()]), ground="obvious"))
+    return ruled(cast, case, by=by, **decision)
+
+
+def appealed(cast, ruling=None, by=None, now=None):
+    ruling = ruling or a_ruling(cast)
+    return appeal(ruling, GROUNDS, by=by or cast.seller, now=now or after(ruling.at, minutes=1))
+
+
+def settle(cast, found, result, by=None, item_ids=None, version=None, **decision):
+    decision = Decision(**{"reason": "The quotes were checked.", **decision})
+    now = after(found.received_at, minutes=5)
+    return decide(found, result, decision, by=by or cast.cro, now=now, item_ids=item_ids, version=version)
