@@ -90,7 +90,7 @@ def _under_rule_521(assessment: Assessment, decision: Decision) -> tuple[Outcome
         return outcome, None
     if decision.price is None and proposal.adjusted_price is None:
         raise Refused("Give the price to adjust to.", field="price")
-    if decision.price == assessment.trade.price:
+    if decision.price == assessment.trade.price != proposal.adjusted_price:
         raise Refused("That is the price it traded at. Let the trade stand instead.", field="price")
     return outcome, proposal.adjusted_price if decision.price is None else decision.price
 

@@ -136,10 +136,14 @@ def match(description: Description, trade: Trade, *, by: User, now: datetime) ->
     """An official says which trade was meant."""
     with acting(by, now, *OFFICIALS) as act:
         filing = description.filing
-        if trade.party(description.side).firm != filing.firm or trade.venue != filing.venue:
+        if filing.firm not in Pick(trade, Side(description.side)).firms or trade.venue != filing.venue:
             raise Refused(f"{filing.firm} was not on the {description.side} side of that trade.")
         if trade.off_exchange:
             raise Refused("That trade was made off the exchange, so it cannot be reviewed.")
+        if trade.away_exchange:
+            raise Refused(
+                f"That trade was executed on {trade.away_exchange}, which reviews it under its rules."
+            )
         if trade.executed_at > filing.received_at + CLOCK_SKEW:
             raise Refused("That trade was executed after the form was received.")
         if not _match(act, description, trade, news="an official has found the trade"):
@@ -163,7 +167,7 @@ def _only_match(description: Description) -> Trade | None:
     found = list(
         exact_matches(description).filter(executed_at__lte=description.filing.received_at + CLOCK_SKEW)[:2]
     )
-    return found[0] if len(found) == 1 else None
+    return found[0] if len(found) == 1 and not found[0].away_exchange else None
 
 
 def _match(act: Action, description: Description, trade: Trade, *, news: str) -> bool:

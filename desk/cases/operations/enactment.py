@@ -13,10 +13,12 @@ from desk.cases.models import Case, Ground, Review, Ruling, RulingLine
 from desk.cases.operations.announcement import announce, log_ruling
 from desk.cases.operations.locks import lock_case, lock_trades
 from desk.cases.operations.status import refresh
+from desk.core.errors import Refused
 from desk.market.corrections import Change, correct
 from desk.market.models import Trade
+from desk.market.option_evidence import Surroundings
 from desk.rules.options import appeal_deadline
-from desk.rules.terms import Outcome, Side
+from desk.rules.terms import Outcome, Side, Venue
 
 FINAL = {
     Ruling.Kind.APPEAL: "A decision on appeal is final.",
@@ -63,7 +65,9 @@ def _change(line: RulingLine) -> Change:
     trade = line.review.trade
     if line.outcome == Outcome.STAND:
         return Change(trade, line.stood_price, line.stood_quantity)
-    return Change(trade, line.price, line.quantity)
+    # A new price does not bring back contracts that were nullified as excess.
+    size = trade.standing_quantity if line.ground == Ground.AGREEMENT else line.stood_quantity
+    return Change(trade, line.price, line.quantity or size)
 
 
 def enact_agreement(
@@ -80,6 +84,9 @@ def enact_agreement(
     It decides the trade's pending review, or replaces its last decision, or makes a case of its own.
     """
     lock_trades([trade])
+    here = trade.venue == Venue.OPTIONS and not trade.away_exchange
+    if price is not None and here and Surroundings([trade]).halted(trade):
+        raise Refused("A trade made during a halt is always nullified, so its price cannot be agreed.")
     review = trade.reviews.exclude(state=Review.State.CLOSED).select_related("case", "line").last()
     if review is None:
         case = Case.objects.create(venue=trade.venue, status=Case.Status.LATE, opened_at=act.now)

@@ -22,9 +22,11 @@ from desk.core import text
 from desk.core.errors import Refused
 from desk.deadlines.operations import meet
 from desk.notices.operations import Message
+from desk.rules.terms import Venue
 
 FORM = "call.form"
 NOTICE_AWAITED = timedelta(days=7)
+FROM_NOTICE = (Ground.ERRONEOUS_PRINT, Ground.ELECTED_STOP)
 
 
 @dataclass(frozen=True)
@@ -124,8 +126,7 @@ def enter(act: Action, filing: Filing, picks: Sequence[Pick], locked: Collection
     )
     put_under_review(act, lines, locked)
     FiledTrade.objects.bulk_create(lines)
-    if any(pick.trade.buyer_customer or pick.trade.seller_customer for pick in picks):
-        mass_customer.detect(act, filing.firm, picks[0].trade.trading_day)
+    mass_customer.detect_among(act, lines)
     answer_calls(act, filing, {call for pick in picks for call in windows.calls(pick)})
     return lines
 
@@ -138,8 +139,13 @@ def judged(line: FiledTrade, pick: Pick, windows: Windows) -> FiledTrade:
     return line
 
 
-def put_under_review(act: Action, lines: Sequence[FiledTrade], locked: Collection[int]) -> None:
-    intakes = [Intake(line.trade, line.filing.ground, live=line.timely, side=line.side) for line in lines]
+def put_under_review(
+    act: Action, lines: Sequence[FiledTrade], locked: Collection[int], *, new_evidence: bool = False
+) -> None:
+    intakes = [
+        Intake(line.trade, line.filing.ground, live=line.timely, side=line.side, new_evidence=new_evidence)
+        for line in lines
+    ]
     reviews = take_in(act, intakes, locked)
     for line in lines:
         line.review = reviews[line.trade.pk]
@@ -147,29 +153,49 @@ def put_under_review(act: Action, lines: Sequence[FiledTrade], locked: Collectio
 
 def reconsider(act: Action, lines: Sequence[FiledTrade], locked: Collection[int], news: str) -> None:
     """Judge late forms again, now that something which moves their window is on file."""
-    late = [line for line in lines if not line.timely]
-    windows = Windows([Pick(line.trade, line.own_side) for line in late])
-    saved = [line for line in late if judged(line, Pick(line.trade, line.own_side), windows).timely]
-    for filing in {line.filing for line in saved}:
+    _revive(act, _helped([line for line in lines if not line.timely]), locked, news)
+
+
+def _helped(lines: Sequence[FiledTrade]) -> list[FiledTrade]:
+    """Judge these again, without saving, and return those in time for a deadline that has moved later."""
+    windows, helped = Windows([Pick(line.trade, line.own_side) for line in lines]), []
+    for line in lines:
+        was_timely, was_due = line.timely, line.deadline
+        judged(line, Pick(line.trade, line.own_side), windows)
+        if line.timely and (not was_timely or line.deadline > was_due):
+            helped.append(line)
+    return helped
+
+
+def _revive(act: Action, saved: Sequence[FiledTrade], locked: Collection[int], news: str) -> None:
+    for filing in sorted({line.filing for line in saved}, key=lambda filing: filing.pk):
         own = [line for line in saved if line.filing == filing]
         act.log("filing.in_time", filing.key, f"{filing.reference}: {news}.", shown_to=[filing.firm])
-        put_under_review(act, own, locked)
+        put_under_review(act, own, locked, new_evidence=filing.ground in FROM_NOTICE)
         FiledTrade.objects.bulk_update(own, ["deadline", "timely", "call", "steps", "review"], 500)
         acknowledge(act, filing, own, news=news)
+    mass_customer.detect_among(act, saved)
 
 
 def reconsider_after_nullification(now: datetime) -> None:
-    """The clock for an erroneous print or an elected stop starts with a notice that may reach us later."""
-    late = FiledTrade.objects.filter(
-        timely=False,
+    """Judge option forms again: a nullification notice, a closure or an order's details may reach us later.
+
+    A form that was in time but came before its notice is looked at again too, since it may have been
+    turned down for want of one.
+    """
+    waiting = FiledTrade.objects.filter(
+        Q(timely=False) | Q(filing__ground__in=FROM_NOTICE),
         deadline__gte=now - NOTICE_AWAITED,
-        filing__ground__in=[Ground.ERRONEOUS_PRINT, Ground.ELECTED_STOP],
+        filing__venue=Venue.OPTIONS,
     ).select_related("filing", "trade__instrument__product")
-    with acting(None, now) as act:
-        if trades := [line.trade for line in late.all()]:
-            locked = lock_trades(trades)
-            news = "the nullification is on file, so the form was in time"
-            reconsider(act, list(late.filter(trade__in=trades)), locked, news)
+    found = _helped(list(waiting))
+    for filing in sorted({line.filing for line in found}, key=lambda filing: filing.pk):
+        own = [line for line in found if line.filing == filing]
+        cause = "the nullification is on file" if filing.ground in FROM_NOTICE else "its deadline has moved"
+        with acting(None, now) as act:
+            locked = lock_trades([line.trade for line in own])
+            still = _helped(list(waiting.filter(pk__in=[line.pk for line in own])))
+            _revive(act, still, locked, f"{cause}, so the form was in time")
 
 
 def reconsider_on_commit(now: datetime) -> None:

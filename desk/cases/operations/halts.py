@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from desk.action import acting
 from desk.cases import wording
@@ -38,7 +38,11 @@ def after_conditions(condition_ids: list[int], now: datetime) -> None:
 
 def _candidates() -> QuerySet[Trade]:
     here = orders.trades().filter(venue=Venue.OPTIONS, kind=Trade.Kind.REGULAR, away_exchange="")
-    return here.exclude(status=Trade.Status.CANCELLED).exclude(reviews__ground=Ground.HALT)
+    # A trade left standing because its halt was withdrawn may yet lie in the halt that replaces it.
+    found = Review.objects.filter(
+        Q(state=Review.State.OPEN, ground=Ground.HALT) | Q(line__facts__halted=True), trade=OuterRef("pk")
+    )
+    return here.exclude(status=Trade.Status.CANCELLED).exclude(Exists(found))
 
 
 def _review(candidates: QuerySet[Trade], now: datetime) -> None:

@@ -9,8 +9,9 @@ from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.attachments.files import attach
 from desk.cases import wording
-from desk.cases.models import FILEABLE, Case, Filing, Ground, Review
-from desk.cases.operations.intake import Intake, take_in
+from desk.cases.models import FILEABLE, Case, FiledTrade, Filing, Ground, Review
+from desk.cases.operations import mass_customer
+from desk.cases.operations.intake import Intake, take_in, was_not_reviewed
 from desk.cases.operations.locks import lock_case, lock_trades
 from desk.cases.operations.status import ASSIGN, refresh, start_own_motion_clock
 from desk.cases.queries import orders
@@ -87,6 +88,8 @@ def own_motion(
         case = lock_case(next(iter(reviews.values())).case)
         act.log("case.own_motion", case.key, f"Own-motion review of {wording.headline(trades)}: {reason}")
         act.entries.insert(place, act.entries.pop())
+        filed = FiledTrade.objects.filter(review__in=list(reviews.values()))
+        mass_customer.detect_among(act, filed.select_related("filing", "trade"))
         if case.assignee_id is None:
             hand_over(act, case, by)
         start_own_motion_clock(act, case)
@@ -154,7 +157,8 @@ def _lock_for_review(trades: Sequence[Trade]) -> list[int]:
             raise Refused(f"Trade {trade.trade_id} was made off the exchange, so it cannot be reviewed.")
     # The exchange that executed a routed trade may change it again, on appeal, while any of it stands.
     final = [t for t in trades if not t.away_exchange or t.status == Trade.Status.CANCELLED]
-    if ruled := Review.objects.filter(trade__in=final, state=Review.State.DECIDED).first():
+    decided = Review.objects.filter(trade__in=final, state=Review.State.DECIDED).select_related("line")
+    if ruled := next((r for r in decided if not (r.line and was_not_reviewed(r.line))), None):
         raise Refused(
             f"Trade {ruled.trade.trade_id} was decided in {ruled.case.reference}, and that is final."
         )

@@ -25,6 +25,8 @@ class Intake:
     side: str = ""
     own_motion: bool = False
     cause: Review | None = None
+    # The nullification that the ground rests on has only now come on file.
+    new_evidence: bool = False
 
 
 def take_in(
@@ -75,12 +77,24 @@ def take_in(
 def _deserves_another(review: Review, decided: RulingLine, intake: Intake) -> bool:
     """Under Rule 521, a trade left standing on one ground or side may still be reviewed on another."""
     trade = intake.trade
-    if trade.venue == Venue.FUTURES or not intake.live or intake.own_motion:
+    if trade.venue == Venue.FUTURES or not intake.live:
         return False
+    if intake.own_motion:
+        return was_not_reviewed(decided)
     if intake.ground in (Ground.HALT, Ground.LINKAGE):
         return trade.status != Trade.Status.CANCELLED
     is_new = review.own_motion or (intake.ground, intake.side) != (decided.ground, decided.side)
-    return is_new and trade.status == Trade.Status.STANDING
+    return (is_new or intake.new_evidence) and trade.status == Trade.Status.STANDING
+
+
+def was_not_reviewed(line: RulingLine) -> bool:
+    """A request turned away for a limit state leaves an official's own motion open: Interpretation .01."""
+    return (
+        not line.changes_trade
+        and line.ground in (Ground.OBVIOUS, Ground.CATASTROPHIC)
+        and bool(line.facts.get("limit_state"))
+        and not (line.facts.get("own_motion") or line.facts.get("market_event"))
+    )
 
 
 def _review(case: Case, intake: Intake) -> Review:

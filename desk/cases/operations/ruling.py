@@ -9,7 +9,7 @@ from desk.action import acting
 from desk.cases.anonymity import refuse_names
 from desk.cases.assessment import Inputs, digest
 from desk.cases.decision import Decision, draft
-from desk.cases.models import Case, Review, Ruling, RulingLine
+from desk.cases.models import Case, FiledTrade, Ground, Review, Ruling, RulingLine
 from desk.cases.operations.enactment import enact
 from desk.cases.operations.handling import check_own_motion_in_time, hand_over
 from desk.cases.operations.locks import lock_case, lock_trades
@@ -67,8 +67,22 @@ def ruling_of(case: Case, decision: Decision, by: User, kind: str = Ruling.Kind.
 def _check_own_motion(lines: Sequence[RulingLine], decision: Decision, now: datetime) -> None:
     changed = [line for line in lines if line.changes_trade and not line.facts.get("halted")]
     if not decision.inputs.market_event:
-        on_own_motion = [x.review.trade for x in changed if x.review.own_motion or decision.inputs.own_motion]
+        unasked = _obvious_unasked(changed)
+        on_own_motion = [
+            x.review.trade
+            for x in changed
+            if x.review.own_motion or decision.inputs.own_motion or x.review.pk in unasked
+        ]
         check_own_motion_in_time(on_own_motion, now)
+
+
+def _obvious_unasked(lines: Sequence[RulingLine]) -> set[int]:
+    """Reviews filed only as catastrophic and ruled as obvious, which takes the official's own motion."""
+    moved = {
+        x.review.pk for x in lines if (x.review.ground, x.ground) == (Ground.CATASTROPHIC, Ground.OBVIOUS)
+    }
+    asked = FiledTrade.objects.filter(review__in=moved, timely=True, filing__ground=Ground.OBVIOUS)
+    return moved - set(asked.values_list("review", flat=True))
 
 
 def check_still_open(case: Case, reviews: Sequence[Review]) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 from functools import cached_property
 
 from desk.cases.assessment import Assessment, Inputs
@@ -45,6 +46,11 @@ def checked(quote: Nbbo, firms: Sequence[str], around: Surroundings, at: datetim
     )
 
 
+def _price_before(review: Review) -> Decimal:
+    """A halt, or a change elsewhere, can reach a trade that an earlier review has adjusted."""
+    return (review.line.stood_price if review.line else review.trade.standing_price) or review.trade.price
+
+
 class _Tape:
     """The evidence for a set of reviews, fetched at once."""
 
@@ -70,22 +76,36 @@ class _Tape:
         claims = [*((ground, side) for side in sides), *self.filed.get(review.pk, ())]
         return list(dict.fromkeys((self.inputs.ground or g, self.inputs.side or s) for g, s in claims))
 
+    def _known(self, trade: Trade, side: Side) -> Sequence[Party]:
+        return [trade.party(side)] if self.inputs.blind else trade.parties
+
     def _moment(self, trade: Trade, party: Party) -> Moment:
         return trade.instrument_id, self.inputs.reference_at(trade, party)
 
     def _quotes(self) -> dict[Moment, list[Nbbo]]:
         """The last quote before each moment; the look-back too, only where that quote is wide."""
-        last = nbbo_before(
-            {self._moment(r.trade, r.trade.party(side)) for r in self.reviews for _, side in self._claims(r)}
-        )
+        asked = [
+            (r.trade, self._moment(r.trade, r.trade.party(side)), self._known(r.trade, side))
+            for r in self.reviews
+            for _, side in self._claims(r)
+        ]
+        last = nbbo_before({moment for _, moment, _ in asked})
         day = self.reviews[0].trade.trading_day
-        wide = [m for m, found in last.items() for q in found if rule.is_wide(Quote(q.at, q.bid, q.ask), day)]
+        # A side that is not valid counts as missing, which can make a narrow quote wide.
+        wide = {
+            moment
+            for trade, moment, known in asked
+            for quote in last[moment]
+            if rule.is_wide(
+                checked(quote, [p.firm for p in known], self.around, moment[1]), trade.trading_day
+            )
+        }
         return last | nbbo_before(wide, rule.rulebook(day).look_back)
 
     def _assess(self, review: Review, ground: str, side: Side) -> Assessment:
         trade, inputs, around = review.trade, self.inputs, self.around
         party, moment = trade.party(side), self._moment(trade, trade.party(side))
-        known = [party] if inputs.blind else trade.parties
+        known = self._known(trade, side)
         interests = {each.side: rule.Interest(each.customer, each.limit) for each in known}
         firms = [each.firm for each in known]
         since = self.customers_adjusted_from
@@ -93,7 +113,7 @@ class _Tape:
         facts = rule.Facts(
             ground=rule.Ground(ground),
             side=side,
-            price=trade.price,
+            price=_price_before(review) if ground in (Ground.HALT, Ground.LINKAGE) else trade.price,
             quantity=trade.quantity,
             executed_at=trade.executed_at,
             buyer=interests.get(Side.BUY, rule.Interest()),

@@ -9,7 +9,7 @@ from desk.rules.instants import last_before, utc
 from desk.rules.options.editions import Rulebook, rulebook
 from desk.rules.options.working import Working
 from desk.rules.prices import show_dollars
-from desk.rules.terms import Quote, Side
+from desk.rules.terms import Quote, Side, Venue
 
 ZERO = Decimal(0)
 
@@ -67,6 +67,11 @@ def _from_quotes(work: Working) -> Decimal | NoPrice:
         f"The last quote before {event} ({work.when(facts.reference_instant)}) was {_shown(quote)}, "
         f"posted at {work.when(quote.at)}.",
     )
+    zone = Venue.OPTIONS.zone
+    if utc(quote.at).astimezone(zone).date() < utc(facts.executed_at).astimezone(zone).date():
+        work.warnings.append(
+            "The last quote is from an earlier day than the trade. Check that it shows the market."
+        )
     for name, why in (("bid", quote.bid_invalid), ("offer", quote.ask_invalid)):
         if why:
             text = f"That {name} is not valid"
