@@ -28,9 +28,9 @@ def new_lines(items: Sequence[AppealedLine], result: str, decision: Decision) ->
     priced = decision.inputs.price is not None or decision.price is not None
     if priced and len({line.review.trade.instrument_id for line in old.values()}) > 1:
         raise Refused("One price cannot serve for several series. Decide each by itself.")
-    if result == Result.OVERTURNED and all(line.changes_trade for line in old.values()):
-        if decision.outcome not in (None, Outcome.STAND):
-            raise Refused("Overturning reinstates the print. For another outcome, modify.", field="outcome")
+    only_undoes = result == Result.OVERTURNED and all(line.changes_trade for line in old.values())
+    if only_undoes and decision.outcome not in (None, Outcome.STAND):
+        raise Refused("Overturning reinstates the print. For another outcome, modify.", field="outcome")
     groups: dict[tuple[Inputs, bool], list[Review]] = defaultdict(list)
     for line in old.values():
         undo = result == Result.OVERTURNED and line.changes_trade

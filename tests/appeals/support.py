@@ -1,6 +1,8 @@
+from desk.action import acting
 from desk.appeals.operations.decision import decide
 from desk.appeals.operations.submission import appeal
 from desk.cases.decision import Decision
+from desk.cases.operations.enactment import enact_agreement
 from tests.support.cases import case_of, filed, ruled
 from tests.support.tape import after, option_error
 
@@ -22,3 +24,9 @@ def settle(cast, found, result, by=None, item_ids=None, version=None, **decision
     decision = Decision(**{"reason": "The quotes were checked.", **decision})
     now = after(found.received_at, minutes=5)
     return decide(found, result, decision, by=by or cast.cro, now=now, item_ids=item_ids, version=version)
+
+
+def agree(ruling):
+    """The parties nullify the ruling's first trade."""
+    with acting(None, after(ruling.at, minutes=2)) as act:
+        return enact_agreement(act, ruling.lines.first().review.trade, None, rule="Rule 521", words="Agreed.")

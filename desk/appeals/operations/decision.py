@@ -9,7 +9,6 @@ from desk.action import Action, acting
 from desk.appeals import queries, verdict
 from desk.appeals.models import Appeal, AppealedLine, Result
 from desk.appeals.operations.locks import lock_ruling
-from desk.audit.operations import entry
 from desk.billing.models import LedgerEntry
 from desk.billing.operations import Charge, charge
 from desk.cases import wording
@@ -95,18 +94,13 @@ def _settle(act: Action, appeal: Appeal, items: Sequence[AppealedLine], result: 
         result=result, reason=reason, decided_by=by, decided_at=act.now
     )
     said = "The appeal is moot" if result == Result.MOOT else f"On appeal, the ruling is {result}"
-    act.entries.append(
-        # An agreement is made by a party, whom the other side must not learn of from this entry.
-        entry(
-            f"appeal.{result}",
-            appeal.key,
-            f"{said} for {wording.headline(trades)}. {reason}",
-            by=by,
-            at=act.now,
-            shown_to=wording.by_firm(trades),
-            party_text=f"{said}. {reason}",
-            data={"lines": [item.line_id for item in items]},
-        )
+    act.log(
+        f"appeal.{result}",
+        appeal.key,
+        f"{said} for {wording.headline(trades)}. {reason}",
+        shown_to=wording.by_firm(trades),
+        party_text=f"{said}. {reason}",
+        data={"lines": [item.line_id for item in items]},
     )
 
 

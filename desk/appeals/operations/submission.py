@@ -10,7 +10,6 @@ from desk.appeals.models import Appeal, AppealedLine, Result, Submission
 from desk.appeals.operations.locks import lock_ruling
 from desk.appeals.queries import Right, rights
 from desk.appeals.timers import obligation_for, to_deciders
-from desk.audit.operations import entry
 from desk.cases import wording
 from desk.cases.models import Ruling
 from desk.core import text
@@ -88,9 +87,8 @@ def _receive(act: Action, right: Right, grounds: str, by: User) -> Appeal:
     others = wording.by_firm(line.review.trade for line in added)
     others.pop(firm, None)
     if others:
-        # With no actor, so that nothing about this entry says who appealed.
         words = "The ruling is under appeal. It holds until the appeal is decided."
-        act.entries.append(entry("appeal.notified", found.key, words, by=None, at=act.now, shown_to=others))
+        act.log("appeal.notified", found.key, words, shown_to=others)
     for other, picks in others.items():
         body = (
             f"The ruling on these trades of {other} is under appeal:\n\n"
