@@ -14,10 +14,12 @@ from desk.rules.terms import Outcome, Venue
 def effects(case: Case, lines: Sequence[RulingLine], *, left_open: int) -> list[str]:
     outcomes = {line.outcome for line in lines}
     said = [f"{wording.outcome(lines)}."]
-    if Outcome.ADJUST in outcomes:
+    if any(line.quantity is not None for line in lines):
+        said.append("Time and sales cancels the print and inserts it again at the smaller size.")
+    elif Outcome.ADJUST in outcomes:
         said.append("Time and sales cancels the print and inserts the corrected one.")
     elif Outcome.CANCEL in outcomes:
-        said.append("Time and sales marks the print cancelled.")
+        said.append(f"Time and sales marks {'each' if len(lines) > 1 else 'the'} print cancelled.")
     said.append("A Trading Alert goes out, and each party is told why.")
     if case.venue == Venue.FUTURES:
         said += _fees(case, lines)

@@ -25,6 +25,8 @@ FINDINGS: dict[str, tuple[str, ...]] = {
     Ground.FROZEN_ORDER: ("verified",),
     Ground.LINKAGE: ("away_nullified", "away_price"),
 }
+# Grounds that are decided without a Theoretical Price.
+UNPRICED = frozenset({Ground.HALT, Ground.ELECTED_STOP, Ground.AGREEMENT, *FINDINGS})
 ALL_FINDINGS = ("own_motion", "verified", "size", "away_nullified", "away_price")
 
 
@@ -67,7 +69,11 @@ class DecisionForm(forms.Form):
             *((ground.value, ground.label) for ground in (Ground.PRICE, Ground.QUANTITY)),
         ],
     )
-    own_motion = forms.BooleanField(required=False, label="Review it on my own motion")
+    own_motion = forms.BooleanField(
+        required=False,
+        label="Review it on my own motion",
+        help_text="The only way to an obvious or catastrophic review in a limit or straddle state.",
+    )
     verified = forms.BooleanField(required=False, label="The malfunction is verified and documented")
     size = forms.IntegerField(
         required=False, min_value=0, max_value=10**9, label="Size that was disseminated"
@@ -87,7 +93,7 @@ class DecisionForm(forms.Form):
 
     def __init__(self, data: Any, group: Sequence[Review]) -> None:
         super().__init__(data, initial={"outcome": "", "reviews": [review.pk for review in group]})
-        self.group = group
+        self.group, self.unpriced = group, False
         trade = group[0].trade
         if trade.venue == Venue.FUTURES:
             self._set_choices(
@@ -101,7 +107,7 @@ class DecisionForm(forms.Form):
             self._set_choices("reviews", [(review.pk, _label(review)) for review in group])
         else:
             del self.fields["reviews"]
-        if group[0].cause_id:
+        if group[0].cause_id or all(review.ground == Ground.LINKAGE for review in group):
             del self.fields["side"], self.fields["ground"]
         for field in self.fields.values():
             if isinstance(field, PriceField):
@@ -118,6 +124,7 @@ class DecisionForm(forms.Form):
         grounds = {review.ground for review in self.group} | set(
             filed.values_list("filing__ground", flat=True)
         )
+        self.unpriced = grounds <= UNPRICED
         findings = [name for ground in grounds for name in FINDINGS.get(ground, ())]
         around = Surroundings([review.trade for review in self.group])
         if any(around.limit_state(review.trade) and not review.own_motion for review in self.group):
@@ -130,6 +137,11 @@ class DecisionForm(forms.Form):
         self._set_choices(
             "ground", [("", "As filed"), *(pair for pair in Ground.choices if pair[0] in grounds)]
         )
+
+    def ask_for_price(self) -> None:
+        field = self.fields["reference_price"]
+        field.widget.attrs["placeholder"] = "Needed"
+        field.help_text = "The tape gives none that can be used, so give yours."
 
     def _keep_findings(self, wanted: Collection[str]) -> None:
         for name in ALL_FINDINGS:
@@ -177,4 +189,7 @@ class DecisionForm(forms.Form):
 
 def _label(review: Review) -> str:
     trade = review.trade
+    if listed := trade.instrument.label:
+        price = trade.instrument.show(trade.price)
+        return f"{trade.quantity:,} × {listed} at {price}, {text.clock(trade.executed_at, trade.venue)}"
     return f"{trade.summary}, {text.clock(trade.executed_at, trade.venue)}"

@@ -56,13 +56,14 @@ class FilingForm(StatementForm):
         required=False,
         venue=Venue.OPTIONS,
         label="When the routing exchange was told",
-        help_text="New York time. A linkage trade has longer only if that exchange was itself told in time.",
+        help_text="New York time, such as 11:04:30. A linkage trade has longer only if this was in time.",
     )
 
     def __init__(self, data: Any, picks: Sequence[Pick], now: datetime, **kwargs: Any) -> None:
         super().__init__(data, **kwargs)
-        self.fields["reason"].widget.attrs["autofocus"] = True
         has_options = any(pick.trade.venue == Venue.OPTIONS for pick in picks)
+        # Focus would scroll a phone past the countdown and the choice of ground.
+        self.fields["reason"].widget.attrs["autofocus"] = not has_options
         del self.fields["quantity_only" if has_options else "ground"]
         told = self.fields["origin_filed_at"]
         assert isinstance(told, InstantField)

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 
 from desk.accounts.models import User
 from desk.cases.assessment import Assessment, Inputs
-from desk.cases.models import FILEABLE, FiledTrade, Ground, Review
+from desk.cases.models import FiledTrade, Ground, Review
 from desk.cases.queries import orders
 from desk.cases.queries.visibility import own_sides, own_trades, reviews_for
 from desk.cases.venues import assess
@@ -74,6 +74,10 @@ class Row:
         return None if self.loss is None or self.threshold is None else self.loss - self.threshold
 
     @property
+    def shortfall(self) -> Decimal | None:
+        return None if self.margin is None else -self.margin
+
+    @property
     def likely_error(self) -> bool:
         if self.margin is None:
             return False
@@ -111,20 +115,6 @@ def _measure(row: Row, ground: str) -> str:
     if row.pick.trade.venue == Venue.FUTURES:
         return Ground.PRICE
     return Ground.CATASTROPHIC if (ground or row.opening.ground) == Ground.CATASTROPHIC else Ground.OBVIOUS
-
-
-def openings(picks: Sequence[Pick], now: datetime) -> list[Opening]:
-    """Each Rule 521 ground for these option trades, with the first deadline that is still ahead."""
-    options = [pick for pick in picks if pick.trade.venue == Venue.OPTIONS]
-    windows = Windows(options)
-    return [
-        min(
-            (windows.opening(pick, now, ground) for pick in options),
-            key=lambda o: (not o.is_open, o.deadline),
-        )
-        for ground in FILEABLE[Venue.OPTIONS]
-        if options
-    ]
 
 
 def likely_errors(user: User, now: datetime) -> list[Row]:

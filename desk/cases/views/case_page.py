@@ -1,7 +1,8 @@
 """Gathers what the staff's case page shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +17,7 @@ from desk.cases.assessment import Assessment, digest
 from desk.cases.chart import Band, chart
 from desk.cases.decision import draft
 from desk.cases.extensions import case_panels
-from desk.cases.forms.decision import DecisionForm
+from desk.cases.forms.decision import UNPRICED, DecisionForm
 from desk.cases.forms.staff import AssignForm, InvalidQuoteForm, NoteForm, ReasonForm
 from desk.cases.models import Case, Filing, Ground, Review
 from desk.cases.preview import effects
@@ -27,7 +28,7 @@ from desk.cases.views.quotes import look_back
 from desk.core.errors import Refused
 from desk.core.http import page_of
 from desk.market.time_and_sales import prints_of
-from desk.rules.terms import Side, Venue
+from desk.rules.terms import Outcome, Side, Venue
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ class CasePage:
                 found.high,
                 found.adjusted_price,
             )
+        band = _as_it_bears(band, ground, trade.price)
         disputed = [r.trade for r in self.reviews if r.trade.instrument_id == trade.instrument_id]
         return {
             "case": self.case,
@@ -93,6 +95,7 @@ class CasePage:
             "band": band,
             "distance": None if band.reference is None else trade.price - band.reference,
             "ground": Ground(ground).label,
+            "unpriced": ground in UNPRICED,
             "steps": steps,
             "details": details,
             "chart": chart(trade, disputed, band, self.request.now),
@@ -109,6 +112,8 @@ class CasePage:
         firms = {firm.code: firm for firm in known}
         is_error = focus.is_public and not focus.cause_id and (not focus.line or focus.line.changes_trade)
         is_futures = self.case.venue == Venue.FUTURES
+        if self.form and self._needs_price():
+            self.form.ask_for_price()
         rest = sum(_decided_together(r, focus, whole_case=True) for r in self.reviews) - len(self.group)
         return {
             **figures,
@@ -125,8 +130,9 @@ class CasePage:
             "is_error": is_error,
             "other_fills": related.other_fills(trade, figures["side"]) if is_error else [],
             "consequences": related.consequences(trade, figures["side"]) if is_error and is_futures else [],
-            "quotes": None if is_futures else look_back(trade, figures["band"].at),
+            "quotes": None if is_futures or figures["unpriced"] else look_back(trade, figures["band"].at),
             "quote_form": InvalidQuoteForm(auto_id="quote-%s"),
+            "needs_price": self._needs_price(),
             "whole_case": self.whole_case,
             "in_other_contracts": rest,
             "earlier": focus.lines.exclude(pk=focus.line_id or 0).select_related("ruling__official"),
@@ -145,6 +151,10 @@ class CasePage:
         if ruling and ruling.official == self.request.user and ruling.reason == typed.get("reason", ""):
             return []
         return [(str(DecisionForm.base_fields[name].label), words) for name, words in typed.items()]
+
+    def _needs_price(self) -> bool:
+        found = self.assessment
+        return bool(found and found.proposal.outcome == Outcome.NEEDS_PRICE and found.ground not in UNPRICED)
 
     def _preview(self) -> Preview:
         if self.form is None:
@@ -171,6 +181,15 @@ def status(request: Request, case: Case) -> dict[str, Any]:
         "panels": case_panels(request, case),
         "state": "-".join(map(str, [*map(states.count, Review.State.values), case.rulings.count()])),
     }
+
+
+def _as_it_bears(band: Band, ground: str, price: Decimal) -> Band:
+    """Leave out the figures that have no part in a ruling on this ground."""
+    if ground in UNPRICED:
+        return Band(band.at, None, None, None, None if band.adjusted == price else band.adjusted)
+    if ground in (Ground.ERRONEOUS_PRINT, Ground.ERRONEOUS_QUOTE):
+        return replace(band, low=None, high=None)
+    return band
 
 
 def _attention(review: Review) -> tuple[object, ...]:

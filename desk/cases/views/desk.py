@@ -18,7 +18,9 @@ from desk.cases.views.participant import receipt
 from desk.core import text
 from desk.core.forms import refusal_as_error
 from desk.core.http import page_of, poll, refusal_as_message
-from desk.rules.terms import Side
+from desk.market.calendar import calendar_of
+from desk.rules.options import next_morning
+from desk.rules.terms import Side, Venue
 
 
 @require_GET
@@ -143,4 +145,6 @@ def own_motion(request: Request, trade_pk: int) -> HttpResponse:
                     now=request.now,
                 )
             )
-    return render(request, "cases/own_motion.html", {"trade": trade, "form": form})
+    limited = trade.venue == Venue.OPTIONS and not trade.away_exchange
+    until = next_morning(trade.executed_at, calendar_of(Venue.OPTIONS)) if limited else None
+    return render(request, "cases/own_motion.html", {"trade": trade, "form": form, "until": until})

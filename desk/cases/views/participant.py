@@ -1,5 +1,6 @@
 """Picking trades, filing for them, and the receipt."""
 
+from datetime import datetime
 from typing import Any
 
 from django.contrib import messages
@@ -13,12 +14,13 @@ from desk.audit.queries import timeline
 from desk.cases.extensions import home_panels
 from desk.cases.forms.filing import DescriptionForm, FilingForm, SearchForm, read_picks
 from desk.cases.forms.staff import ReasonForm
-from desk.cases.models import Call, Description, Filing, Ground
+from desk.cases.models import Call, Description, Filing, Ground, Review
 from desk.cases.operations import descriptions
 from desk.cases.operations.filing import file, second_chance
-from desk.cases.queries import matching, own_trades, queue
+from desk.cases.queries import grounds, matching, own_trades, queue
 from desk.cases.queries.orders import with_other_fills
 from desk.cases.queries.visibility import calls_for, cases_for, filings_for, reviews_for
+from desk.cases.windows import Pick, Windows
 from desk.core.forms import refusal_as_error
 from desk.core.http import page_of, poll
 from desk.rules.futures import policy_at
@@ -71,12 +73,13 @@ def new_filing(request: Request) -> HttpResponse:
                 )
             return redirect(first)
     rows = own_trades.rows_of(request.user, picks, request.now)
-    grounds, listed = own_trades.openings(picks, request.now), rows[:MOST_LISTED]
-    usable = [opening.ground for opening in grounds if opening.is_open] or [Ground.OBVIOUS]
+    offers, listed = grounds.offers(picks, request.now), rows[:MOST_LISTED]
+    asked = [offer.ground for offer in offers if offer.ground == sent.get("ground")]
     context = {
         "form": form,
-        "grounds": grounds,
-        "ground": sent["ground"] if sent.get("ground") in Ground.values else usable[0],
+        "grounds": offers,
+        "ground": asked[0] if asked else grounds.suggested(offers),
+        "unextended": grounds.unextended(picks, request.now),
         "picked": ",".join(map(str, picks)),
         # With the picks in its address, a form sent after the session expired reopens after signing in.
         "picks_fit_address": len(picks) <= MOST_IN_ADDRESS,
@@ -128,11 +131,23 @@ def receipt(request: Request, filing: Filing) -> dict[str, Any]:
         "second_chance": ",".join(
             map(str, second_chance(filing, lines.filter(timely=False)[:MOST_IN_ADDRESS], request.now))
         ),
+        "untold": "" if filing.origin_filed_at else _routed_and_late(filing, request.now),
         "late": lines.filter(timely=False).count(),
         "description": Description.objects.filter(filing=filing).first(),
         "candidates": matching.candidates(waiting) if waiting and request.user.is_official else None,
         "events": timeline([filing.key], request.user.scope),
     }
+
+
+def _routed_and_late(filing: Filing, now: datetime) -> str:
+    """The linkage trades that would still be in time, given the time the routing exchange was told."""
+    late = filing.lines.filter(timely=False, review__state=Review.State.LATE)
+    picks = [
+        Pick(x.trade, x.own_side) for x in late.select_related("trade__instrument__product")[:MOST_IN_ADDRESS]
+    ]
+    routed = [pick for pick in picks if pick.party.routed_from]
+    windows = Windows(routed)
+    return ",".join(str(p) for p in routed if windows.opening(p, now, Ground(filing.ground)).is_open)
 
 
 @require_GET

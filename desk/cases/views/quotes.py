@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
@@ -66,6 +67,7 @@ def mark(request: Request, pk: int, review_pk: int) -> HttpResponse:
             now=request.now,
             about=about,
         )
+        messages.success(request, "The quote is marked invalid, for every case that relies on it.")
     return redirect(f"{review.case.get_absolute_url()}?trade={review.pk}")
 
 
@@ -76,4 +78,5 @@ def restore(request: Request, pk: int, review_pk: int, mark_pk: int) -> HttpResp
     found = get_object_or_404(InvalidQuote, pk=mark_pk, instrument=review.trade.instrument_id)
     with refusal_as_message(request):
         restore_quote(found, by=request.user, now=request.now, about=review.case.key)
+        messages.success(request, "The quote counts again.")
     return redirect(f"{review.case.get_absolute_url()}?trade={review.pk}")

@@ -8,7 +8,8 @@ from desk.cases.operations.calls import log_call
 from desk.cases.operations.descriptions import Sketch, describe
 from desk.cases.operations.filing import Statement
 from desk.cases.operations.handling import add_note
-from desk.market.models import Product
+from desk.market.models import Product, Quote
+from desk.market.operations import mark_quote_invalid
 from desk.rules.terms import Side
 from tests.access.table import ALDER, BIRCH, MEMBERS, OFFICIALS, REGULATION, Route
 from tests.support import tape
@@ -39,6 +40,17 @@ def with_a_case(cast):
 def review(cast):
     found = case_of(filed(cast, tape.fat_finger(), now=NOW))
     return [found.pk, found.reviews.get().pk]
+
+
+def option_review(cast):
+    found = case_of(filed(cast, tape.option_error(), now=NOW))
+    return [found.pk, found.reviews.get().pk]
+
+
+def marked_quote(cast):
+    args, quote = option_review(cast), Quote.objects.get()
+    mark = mark_quote_invalid(quote.instrument, quote.at, 0, "ask", "Stale.", by=cast.official, now=NOW)
+    return [*args, mark.pk]
 
 
 def attachment(cast):
@@ -78,4 +90,6 @@ ROUTES = {
     "cases:attachment": Route(REGULATION, attachment),
     "cases:settle_late": Route(OFFICIALS, case, "post"),
     "cases:add_trades": Route(OFFICIALS, review, "post"),
+    "cases:mark_quote": Route(OFFICIALS, option_review, "post"),
+    "cases:restore_quote": Route(OFFICIALS, marked_quote, "post"),
 }
