@@ -20,8 +20,8 @@ def of_futures(policy: Policy) -> list[Provision]:
         Provision("File the form", f"Within {_minutes(policy.form_window)} of the execution", cite["window"]),
         Provision(
             "Or phone first",
-            f"Call within {_minutes(policy.call_window)} of the execution, and file within "
-            f"{_minutes(policy.form_after_call)} of it",
+            f"Call within {_minutes(policy.call_window)} and file within "
+            f"{_minutes(policy.form_after_call)}, both from the execution",
             cite["window"],
         ),
         Provision("Inside the range", "The trade stands. The edge counts as inside", cite["inside"]),

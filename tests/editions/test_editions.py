@@ -11,7 +11,8 @@ from desk.editions.operations import choose_customer_rule
 from desk.editions.queries import customers_adjusted_from
 from desk.editions.what_if import FuturesWhatIf, OptionsWhatIf
 from desk.market.models import Product, RangeSetting
-from tests.support.tape import T0
+from tests.support.cases import filed
+from tests.support.tape import T0, option_error
 
 FUTURES = {"product": "MWE", "price": "6.75", "market_value": "645'6"}
 OPTIONS = {
@@ -42,6 +43,13 @@ def test_the_rule_is_switched_on_and_off_on_the_record(cast, client_for):
     assert (customers_adjusted_from(), EditionChoice.objects.count()) == (None, 2)
     with pytest.raises(PermissionDenied):
         choose_customer_rule(date(2022, 7, 1), "Why not.", by=cast.auditor, now=T0)
+
+
+def test_a_change_counts_the_pending_customer_trades_that_it_reaches(cast):
+    filed(cast, option_error(buyer_customer=True), option_error(), option_error(seller_customer=True))
+    for shift, reached in ((1, 0), (0, 2), (-1, 0)):
+        done = choose_customer_rule(T0.date() + timedelta(days=shift), "Trial.", by=cast.cro, now=T0)
+        assert f"for {reached} Customer trades" in done
 
 
 def test_the_page_and_the_calculator_follow_the_edition_of_the_date(cast, client):

@@ -8,15 +8,21 @@ from django.urls import reverse
 
 from desk.accounts.models import Role, User
 from desk.accounts.operations import deactivate
+from desk.agreements.models import Agreement
+from desk.appeals.models import Appeal
+from desk.appeals.queries import rights
 from desk.billing.models import LedgerEntry
-from desk.cases.models import Call, Case, Description, Review, RulingLine
+from desk.cases.assessment import Inputs
+from desk.cases.models import Call, Case, Description, Review, Ruling, RulingLine
 from desk.cases.operations.handling import add_note, assign
 from desk.cases.queries.own_trades import likely_errors
+from desk.cases.queries.visibility import reviews_in
+from desk.cases.venues import assess
 from desk.deadlines.sweep import sweep
 from desk.market.models import Settlement, Trade
 from desk.notices.models import Delivery, Subscription
 from desk.rules.terms import Side
-from desk.runtime.demo import cast, simulator, wheat
+from desk.runtime.demo import cast, equities, simulator, wheat
 from desk.runtime.demo.scenarios.errors import filed
 
 SUNDAY_NIGHT = datetime(2026, 11, 2, 3, 0, tzinfo=UTC)
@@ -28,36 +34,61 @@ def rng():
 
 
 @pytest.fixture
-def demo(db, settings, rng):
+def demo(db, settings, rng, caplog):
     settings.DESK_DEMO = True
     simulator.seed(SUNDAY_NIGHT, rng)
+    assert "refused" not in caplog.text
 
 
-def pending():
-    return Case.objects.filter(status=Case.Status.OPEN).order_by("pk")
+def pending(venue="futures"):
+    return Case.objects.filter(venue=venue, status=Case.Status.OPEN).order_by("pk")
 
 
 def assert_ready_to_try(now):
-    (error,) = likely_errors(cast.persona("participant"), now)
+    error, option_error = likely_errors(cast.persona("participant"), now)
+    assert option_error.pick.trade.venue == "options"
     assert error.deadline == now + timedelta(minutes=8)
     assert pending().count() == 3
-    assert sweep(now) == 0
+    proposed = [assess(list(reviews_in(case)), Inputs())[0] for case in pending("options")]
+    assert [(each.ground, each.proposal.outcome) for each in proposed] == [
+        ("obvious", "adjust"),
+        ("obvious", "needs_price"),
+        ("halt", "cancel"),
+    ]
+    # Only the last run's unanswered proposal may fall due.
+    assert sweep(now) == Agreement.objects.filter(state=Agreement.State.LAPSED).count()
+    assert Appeal.objects.filter(result="open").count() == 1
+    (right,) = rights(Ruling.objects.latest("at"), cast.persona("participant"))
+    assert not right.refusal(now)
+    assert Agreement.objects.get(ended_at=None).respondent.party.firm == cast.BUYER
     assert not Trade.objects.filter(executed_at__gt=now).exists()
 
 
 def test_the_history_shows_every_way_a_case_can_go(demo, rng):
     assert_ready_to_try(SUNDAY_NIGHT)
-    assert set(RulingLine.objects.values_list("outcome", flat=True)) == {"adjust", "cancel", "stand"}
-    assert RulingLine.objects.exclude(outcome=F("proposed_outcome")).get().outcome == "cancel"
+    futures = RulingLine.objects.filter(ruling__case__venue="futures")
+    assert set(futures.values_list("outcome", flat=True)) == {"adjust", "cancel", "stand"}
+    assert futures.exclude(outcome=F("proposed_outcome")).get().outcome == "cancel"
     assert Review.objects.exclude(cause=None).get().line.outcome == "adjust"
-    assert Review.objects.get(own_motion=True).line.outcome == "adjust"
+    assert Review.objects.get(own_motion=True, case__venue="futures").line.outcome == "adjust"
     assert Case.objects.filter(status=Case.Status.CLOSED).count() == 1
     assert Call.objects.get().state == Call.State.ANSWERED
     assert Description.objects.get().state == Description.State.MATCHED
-    assert LedgerEntry.objects.count() == 6
+    assert LedgerEntry.objects.count() == 7
+    assert LedgerEntry.objects.get(kind=LedgerEntry.Kind.APPEAL_FEE).amount == 250
+    assert [appeal.result for appeal in Appeal.objects.all()] == ["sustained", "overturned", "open"]
+    options = Review.objects.filter(case__venue="options", state=Review.State.DECIDED)
+    assert set(options.values_list("line__ground", "line__outcome", "line__quantity")) >= {
+        ("obvious", "cancel", None),
+        ("catastrophic", "adjust", None),
+        ("erroneous_print", "adjust", None),
+        ("excess_size", "adjust", 20),
+        ("linkage", "cancel", None),
+        ("agreement", "adjust", None),
+    }
     assert Settlement.objects.values("day").distinct().count() >= 10
     assert Subscription.objects.get().is_active
-    assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 40
+    assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 100
     assert {user.role for user in User.objects.all()} == set(Role)
     assert all(u.email.endswith(".example") and not u.has_usable_password() for u in User.objects.all())
 
@@ -74,12 +105,13 @@ def test_a_restart_leaves_a_window_open_and_nothing_overdue(demo, rng, days):
     assert Settlement.objects.latest("day").day >= later.date() - timedelta(days=4)
 
 
-def test_the_market_runs_on_and_leaves_a_visitors_cases_alone(demo, rng):
+def test_the_market_runs_on_and_leaves_a_visitors_cases_alone(demo, rng, caplog):
     now, official, participant = SUNDAY_NIGHT, cast.persona("official"), cast.persona("participant")
     taken, noted, untouched = pending()
     assign(taken, official, by=official, now=now)
     add_note(noted, "Looking at this.", by=official, now=now)
-    (error,) = likely_errors(participant, now)
+    error, _ = likely_errors(participant, now)
+    first_options = set(pending("options"))
     own = filed([error.pick.trade], Side.BUY, "Wrong price.", by=participant, now=now)
 
     for _ in range(30):
@@ -87,9 +119,15 @@ def test_the_market_runs_on_and_leaves_a_visitors_cases_alone(demo, rng):
         simulator.tick(now, rng)
     assert {taken, noted, own} < set(pending())
     assert untouched not in pending()
-    assert len(likely_errors(participant, now)) == 3
+    assert [row.pick.trade.venue for row in likely_errors(participant, now)].count("futures") == 3
+    assert len(set(pending("options")) - first_options) == pending("options").count() == 3
     prints = Trade.objects.filter(executed_at__gt=SUNDAY_NIGHT)
-    assert 30 <= prints.filter(Q(buyer=cast.BUYER) | Q(seller=cast.BUYER)).count() <= 75
+    assert set(prints.filter(buyer=cast.BUYER, venue="options").values_list("buyer_customer", flat=True)) == {
+        True,
+        False,
+    }
+    assert "refused" not in caplog.text
+    assert 45 <= prints.filter(Q(buyer=cast.BUYER) | Q(seller=cast.BUYER)).count() <= 115
     assert all(t.price % t.instrument.product.tick == 0 for t in prints.select_related("instrument__product"))
 
     deactivate(cast.simulated_official(), by=cast.persona("administrator"), now=now)
@@ -100,6 +138,7 @@ def test_the_market_runs_on_and_leaves_a_visitors_cases_alone(demo, rng):
 def test_the_contracts_follow_the_date():
     symbols = [contract.symbol for contract in wheat.listed(SUNDAY_NIGHT)]
     assert symbols == ["MWEH7", "MWEK7", "MWEN7", "OMWH7 C0620", "OMWH7 P0620"]
+    assert equities.listed(SUNDAY_NIGHT)[0].symbol == "UNREAL261218C00050000"
 
 
 def test_one_click_signs_in_as_each_role_and_only_in_the_demo(demo, client, settings):

@@ -11,7 +11,7 @@ from desk.feeds.operations import load_rows
 from desk.market.calendar import calendar_of
 from desk.market.models import Quote, Trade
 from desk.rules.terms import Side, Venue
-from desk.runtime.demo import cast, wheat
+from desk.runtime.demo import cast, equities, wheat
 
 Row = dict[str, object]
 
@@ -35,6 +35,7 @@ class Market:
         quotes = Quote.objects.filter(instrument__symbol=wheat.listed(now)[0].symbol, bid__isnull=False)
         last = quotes.filter(at__range=(now - LONGEST_GAP, now)).order_by("-at").first()
         self.clock = last.at if last else now - LONGEST_GAP
+        self.stopped_at = self.clock
         # A visitor may have uploaded that quote, at any price.
         near_mean = last and last.bid and abs(last.bid - wheat.MEAN) <= REACH
         self.level = last.bid if last and last.bid and near_mean else wheat.MEAN
@@ -55,10 +56,16 @@ class Market:
             rows["trades"].append(self._ordinary_trade(contracts, at))
         for kind, batch in rows.items():
             if batch:
-                _load(kind, batch, until)
+                load(kind, batch, until)
 
     def fill(
-        self, contract: wheat.Contract, at: datetime, price: Decimal, quantity: int, buy: Row, sell: Row
+        self,
+        contract: wheat.Contract | equities.Series,
+        at: datetime,
+        price: Decimal,
+        quantity: int,
+        buy: Row,
+        sell: Row,
     ) -> Row:
         """A trade between two orders, not yet on the tape."""
         return {
@@ -87,7 +94,7 @@ class Market:
 
     def report(self, fills: Sequence[Row], now: datetime) -> list[Trade]:
         """Put these trades on the tape, and return them in order."""
-        _load("trades", fills, now)
+        load("trades", fills, now)
         found = Trade.objects.filter(trade_id__in=[fill["trade_id"] for fill in fills])
         return list(found.select_related("instrument__product").order_by("executed_at", "pk"))
 
@@ -120,5 +127,5 @@ class Market:
         return 100_000 + self._serial
 
 
-def _load(kind: str, rows: Sequence[Row], now: datetime) -> None:
+def load(kind: str, rows: Sequence[Row], now: datetime) -> None:
     load_rows(kind, rows, source="the simulated market", by=None, now=now, record=False)

@@ -12,7 +12,7 @@ from desk.market.operations import list_shipped_products
 from desk.market.operations.common import take_turn
 from desk.notices.models import Delivery
 from desk.notices.operations import mark_read
-from desk.runtime.demo import cast
+from desk.runtime.demo import cast, equities
 from desk.runtime.demo.market import LONGEST_GAP, Market
 from desk.runtime.demo.scenarios import AREAS, HISTORY
 from desk.runtime.demo.turns import turn
@@ -32,6 +32,7 @@ def seed(now: datetime, rng: random.Random) -> None:
     if not cast.exists():
         list_shipped_products(by=None, now=now - LONGEST_GAP)
         cast.set_up(now - LONGEST_GAP)
+        equities.list_products(by=cast.persona("administrator"), now=now - LONGEST_GAP)
         _play_history(market, now)
         _shelve_mail(now)
     for area in AREAS:

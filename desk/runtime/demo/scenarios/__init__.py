@@ -5,7 +5,14 @@ from datetime import datetime
 from typing import Protocol
 
 from desk.runtime.demo.market import Market
-from desk.runtime.demo.scenarios import futures, futures_history
+from desk.runtime.demo.scenarios import (
+    agreements,
+    appeals,
+    futures,
+    futures_history,
+    options,
+    options_history,
+)
 
 Episode = Callable[[Market, datetime], None]
 
@@ -18,6 +25,11 @@ class Area(Protocol):
         """Keep things moving. The market has reached `now`."""
 
 
-AREAS: Sequence[Area] = (futures,)
+AREAS: Sequence[Area] = (futures, options, appeals, agreements)
 # Each episode is played once, this many business days before the first start.
-HISTORY: Sequence[tuple[int, Episode]] = (*futures_history.EPISODES,)
+HISTORY: Sequence[tuple[int, Episode]] = (
+    *futures_history.EPISODES,
+    *options_history.EPISODES,
+    *appeals.EPISODES,
+    *agreements.EPISODES,
+)

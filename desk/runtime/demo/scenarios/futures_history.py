@@ -1,11 +1,10 @@
 """Two weeks of futures cases, one for each way that a case can go."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 
 from desk.accounts.models import Firm
 from desk.cases.decision import Decision
-from desk.cases.models import Case
 from desk.cases.operations import calls, descriptions, handling
 from desk.cases.operations.filing import Statement
 from desk.cases.operations.ruling import rule
@@ -16,30 +15,19 @@ from desk.runtime.demo import cast, wheat
 from desk.runtime.demo.cast import BUYER, SELLER
 from desk.runtime.demo.market import MILLISECOND, Market
 from desk.runtime.demo.scenarios.errors import CALL, NEAR, SECOND, filed, fills, printed
-
-MINUTE = timedelta(minutes=1)
-
-
-def _decide(case: Case, official: str, decision: Decision | None = None) -> None:
-    by = cast.persona(official)
-    handling.assign(case, by, by=by, now=case.opened_at + 0.4 * MINUTE)
-    rule(case, decision or Decision(), by=by, now=case.opened_at + 2.7 * MINUTE)
+from desk.runtime.demo.scenarios.officials import MINUTE, decide
 
 
 def adjusted(market: Market, at: datetime) -> None:
     trades = printed(market, at, BUYER, Side.BUY, [(SELLER, 30, 10)])
     reason = "Typed the wrong digit in the limit price."
-    _decide(
-        filed(trades, Side.BUY, reason, by=cast.persona("participant"), now=at + 1.6 * MINUTE), "official"
-    )
+    decide(filed(trades, Side.BUY, reason, by=cast.persona("participant"), now=at + 1.6 * MINUTE), "official")
 
 
 def stood(market: Market, at: datetime) -> None:
     trades = printed(market, at, "FICT", Side.SELL, [(BUYER, 6, 15)])
     reason = "Sent a market order in place of a limit order."
-    _decide(
-        filed(trades, Side.SELL, reason, by=cast.trader("FICT"), now=at + 3.2 * MINUTE), "second-official"
-    )
+    decide(filed(trades, Side.SELL, reason, by=cast.trader("FICT"), now=at + 3.2 * MINUTE), "second-official")
 
 
 def cancelled(market: Market, at: datetime) -> None:
@@ -51,7 +39,7 @@ def cancelled(market: Market, at: datetime) -> None:
         reason="The price was a full dollar from the market, no other month moved, and nobody relied on it.",
         factors=[policy_at(at).factors[0], policy_at(at).factors[5]],
     )
-    _decide(case, "official", departure)
+    decide(case, "official", departure)
 
 
 def sweep_and_stop(market: Market, at: datetime) -> None:
@@ -63,7 +51,7 @@ def sweep_and_stop(market: Market, at: datetime) -> None:
     reason = "A buy order with no limit swept the book."
     case = filed(trades, Side.BUY, reason, by=cast.trader("NSCH"), now=at + 1.3 * MINUTE)
     official = cast.persona("second-official")
-    _decide(case, "second-official")
+    decide(case, "second-official")
     review = handling.add_consequential(error.reviews.get(), stopped, by=official, now=at + 4.5 * MINUTE)
     handling.add_note(case, "The sweep elected one buy stop.", by=official, now=at + 4.8 * MINUTE)
     rule(case, Decision(), by=official, now=at + 5.5 * MINUTE, review_ids=[review.pk])
@@ -81,7 +69,7 @@ def phoned_first(market: Market, at: datetime) -> None:
         now=at + 5.5 * MINUTE,
     )
     reason = "Priced the order from the wrong contract month."
-    _decide(filed(trades, Side.BUY, reason, by=cast.trader("MAKE"), now=at + 13 * MINUTE), "official")
+    decide(filed(trades, Side.BUY, reason, by=cast.trader("MAKE"), now=at + 13 * MINUTE), "official")
 
 
 def late(market: Market, at: datetime) -> None:
@@ -95,7 +83,7 @@ def late(market: Market, at: datetime) -> None:
 def own_motion(market: Market, at: datetime) -> None:
     trades = printed(market, at, "PRTD", Side.BUY, [("NSCH", 25, 30)], CALL)
     official, reason = cast.persona("official"), "The call printed at about twice its value."
-    _decide(handling.own_motion(trades, reason, by=official, now=at + 9 * MINUTE), "official")
+    decide(handling.own_motion(trades, reason, by=official, now=at + 9 * MINUTE), "official")
 
 
 def described(market: Market, at: datetime) -> None:
@@ -107,7 +95,7 @@ def described(market: Market, at: datetime) -> None:
     descriptions.describe(BUYER, product, sketch, statement, by=filer, now=at + 1.5 * MINUTE)
     (trade,) = market.report([fill], at + 2.2 * MINUTE)
     descriptions.match_waiting(at + 2.2 * MINUTE)
-    _decide(trade.reviews.get().case, "second-official")
+    decide(trade.reviews.get().case, "second-official")
 
 
 EPISODES = (
