@@ -37,7 +37,8 @@ def headline(trades: Sequence[Trade]) -> str:
     if len(trades) == 1:
         return trades[0].summary
     symbols = sorted({trade.instrument.symbol for trade in trades})
-    where = " and ".join(symbols) if len(symbols) <= 2 else f"{len(symbols):,} contracts"
+    kind = "series" if trades[0].venue == "options" else "contracts"
+    where = " and ".join(symbols) if len(symbols) <= 2 else f"{len(symbols):,} {kind}"
     return f"{len(trades):,} trades in {where}"
 
 

@@ -118,7 +118,7 @@ class _Tape:
             executed_at=trade.executed_at,
             buyer=interests.get(Side.BUY, rule.Interest()),
             seller=interests.get(Side.SELL, rule.Interest()),
-            order_received_at=moment[1],
+            order_received_at=moment[1] if moment[1] < trade.executed_at else None,
             quotes=tuple(checked(quote, firms, around, moment[1]) for quote in self.quotes[moment]),
             theoretical_price=inputs.price,
             opening=around.opening(trade),
