@@ -61,6 +61,34 @@ class PriceField(forms.CharField):
         return price
 
 
+class MoneyField(forms.CharField):
+    """Dollars and cents. A comma must separate thousands, so that 12,50 is never read as 1250."""
+
+    WRITTEN = re.compile(r"\$? ?(?=\.?\d)((?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d{0,2})?)", re.ASCII)
+    MOST = Decimal("9999999999.99")
+
+    def __init__(self, *, allow_zero: bool = False, **kwargs: Any) -> None:
+        super().__init__(max_length=32, **kwargs)
+        self.allow_zero = allow_zero
+        self.widget.attrs.update({"autocomplete": "off", "class": "short", "inputmode": "decimal"})
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value:,.2f}" if isinstance(value, Decimal) else value
+
+    def clean(self, value: Any) -> Decimal | None:
+        typed = super().clean(value)
+        if not typed:
+            return None
+        if not (match := self.WRITTEN.fullmatch(typed)):
+            raise forms.ValidationError("Write the amount in dollars and cents, as in 1,250.50.")
+        amount = Decimal(match[1].replace(",", ""))
+        if amount > self.MOST:
+            raise forms.ValidationError(f"An amount cannot be more than ${self.MOST:,}.")
+        if not amount and not self.allow_zero:
+            raise forms.ValidationError("Give an amount above zero.")
+        return amount.quantize(Decimal("0.01"))
+
+
 class InstantField(forms.CharField):
     """A typed time. With no offset it is on the venue's clock; with no date it is the nearest such time.
 
