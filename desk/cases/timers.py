@@ -113,9 +113,9 @@ def _recount_own_motion(obligation: Obligation) -> tuple[datetime, datetime]:
 
 
 KINDS = (
-    Kind(OWN_MOTION, remind=_remind_staff, expire=_escalate, recount=_recount_own_motion),
+    Kind(OWN_MOTION, remind=_remind_staff, expire=_escalate, recount=_recount_own_motion, lapses=True),
     Kind(ASSIGN, remind=_remind_staff, expire=_escalate),
     Kind(DECIDE, remind=_remind_staff, expire=_escalate),
     Kind(MATCH, remind=_remind_staff, expire=_escalate),
-    Kind(FORM, remind=_remind_caller, expire=_lapse),
+    Kind(FORM, remind=_remind_caller, expire=_lapse, lapses=True),
 )

@@ -14,13 +14,15 @@ class Kind:
     """The handlers get the obligation and the present time, inside the sweep's transaction.
 
     `expire` dates its effects at `obligation.due_at`. A kind that is counted on the calendar gives
-    `recount`, which returns its (`due_at`, `remind_at`) on the calendar as it now is.
+    `recount`, which returns its (`due_at`, `remind_at`) on the calendar as it now is. A kind that `lapses`
+    leaves nothing to do once its time has passed; any other stays overdue until it is met or dropped.
     """
 
     name: str
     expire: Handler
     remind: Handler | None = None
     recount: Callable[[Obligation], tuple[datetime, datetime | None]] | None = None
+    lapses: bool = False
 
 
 KINDS: dict[str, Kind] = {}

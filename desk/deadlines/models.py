@@ -25,6 +25,7 @@ class Obligation(models.Model):
     next_at = models.DateTimeField(help_text="When the sweep next looks at it.")
     state = models.CharField(max_length=10, choices=State.choices, default=State.OPEN)
     closed_at = models.DateTimeField(null=True)
+    done_at = models.DateTimeField(null=True, help_text="When it was done or dropped, even if once missed.")
     failures = models.PositiveIntegerField(default=0)
     last_error = models.TextField(default="")
 
@@ -32,6 +33,7 @@ class Obligation(models.Model):
         indexes = [
             models.Index(fields=["next_at"], condition=Q(state="open"), name="obligation_next"),
             models.Index(fields=["about"], name="obligation_about"),
+            models.Index(fields=["kind", "due_at"], condition=Q(done_at=None), name="obligation_undone"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["about", "kind"], condition=Q(state="open"), name="one_open_each")

@@ -28,6 +28,7 @@ def meet(about: Collection[str], *kinds: str, now: datetime) -> None:
     Obligation.objects.filter(about__in=about, kind__in=kinds, state=State.OPEN).update(
         state=Case(When(due_at__gte=now, then=Value(State.MET)), default=Value(State.MISSED)), closed_at=now
     )
+    _mark_done(about, kinds, now)
 
 
 def drop(about: Collection[str], *kinds: str, now: datetime) -> None:
@@ -35,6 +36,11 @@ def drop(about: Collection[str], *kinds: str, now: datetime) -> None:
     Obligation.objects.filter(about__in=about, kind__in=kinds, state=State.OPEN).update(
         state=State.DROPPED, closed_at=now
     )
+    _mark_done(about, kinds, now)
+
+
+def _mark_done(about: Collection[str], kinds: Collection[str], now: datetime) -> None:
+    Obligation.objects.filter(about__in=about, kind__in=kinds, done_at=None).update(done_at=now)
 
 
 @transaction.atomic

@@ -2,9 +2,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from desk.accounts.models import User
+from desk.deadlines.kinds import KINDS
 from desk.deadlines.models import Heartbeat, Obligation
 from desk.notices.queries import troubled_mail
 
@@ -13,6 +14,18 @@ FAILING_AFTER = 3
 
 def timers_running(now: datetime) -> bool:
     return Heartbeat.objects.filter(swept_at__gte=now - settings.DESK_TIMERS_STALE).exists()
+
+
+def outstanding(now: datetime) -> QuerySet[Obligation]:
+    """What is still to be done, in time or overdue, whether or not the sweep has seen it."""
+    lapsing = [name for name, kind in KINDS.items() if kind.lapses]
+    replaced = Obligation.objects.filter(
+        about=OuterRef("about"), kind=OuterRef("kind"), pk__gt=OuterRef("pk")
+    )
+    undone = Obligation.objects.filter(
+        ~Exists(replaced), done_at=None, state__in=[Obligation.State.OPEN, Obligation.State.MISSED]
+    )
+    return undone.exclude(kind__in=lapsing, due_at__lt=now).order_by("due_at", "pk")
 
 
 def failing() -> QuerySet[Obligation]:
