@@ -1,15 +1,25 @@
 from django.db import models
+from django.urls import reverse
 
 from desk.core.db import MONEY, Keyed, append_only, choices
 from desk.rules.terms import Venue
 
 
 class LedgerEntry(Keyed):
-    """A line in a firm's account with the exchange. A positive amount is owed by the firm."""
+    """A line in a firm's account with the exchange. A positive amount is owed by the firm.
+
+    A charge has no `charge`, and is `about` what incurred it. Every later entry is `about` its charge.
+    """
 
     class Kind(models.TextChoices):
         ERROR_FEE = "error_fee", "Error trade fee"
         APPEAL_FEE = "appeal_fee", "Appeal fee"
+        PAYMENT = "payment", "Payment"
+        WAIVER = "waiver", "Waiver"
+        REVERSAL = "reversal", "Reversal"
+        PASSED_ON = "passed_on", "Passed to clearing member"
+        TAKEN_OVER = "taken_over", "Taken over from firm"
+        CARRIED = "carried", "Balance carried"
 
     posted_at = models.DateTimeField()
     kind = models.CharField(max_length=20, choices=Kind.choices)
@@ -22,7 +32,27 @@ class LedgerEntry(Keyed):
     link = models.TextField()
     occurrence = models.TextField(unique=True, help_text="What it is for; each is posted once.")
     due_on = models.DateField(null=True)
+    charge = models.ForeignKey("self", null=True, on_delete=models.PROTECT, related_name="later_entries")
+    reverses = models.OneToOneField("self", null=True, on_delete=models.PROTECT, related_name="reversal")
+    paid_by = models.TextField(default="")
+    note = models.TextField(default="", help_text="A payment's reference, or the reason for the entry.")
+    recorded_by = models.TextField(default="")
 
     class Meta:
         ordering = ["-posted_at", "-id"]
         triggers = append_only()
+
+    def get_absolute_url(self) -> str:
+        return reverse("billing:charge", args=[self.charge_id or self.pk])
+
+    @property
+    def reference(self) -> str:
+        """The charge's number, which its later entries share."""
+        return f"FEE-{self.charge_id or self.pk:05}"
+
+
+# Each kind of charge, and whether it passes to the clearing member when unpaid.
+PASSES_TO_CLEARING_MEMBER: dict[str, bool] = {
+    LedgerEntry.Kind.ERROR_FEE: True,
+    LedgerEntry.Kind.APPEAL_FEE: False,
+}

@@ -1,17 +1,22 @@
+from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import F, QuerySet, Sum
+from django.db.models.functions import Coalesce
 
-from desk.accounts.models import User
+from desk.accounts.models import Firm, User
 from desk.billing.models import LedgerEntry
+from desk.billing.standing import ZERO, Standing
 
 
 @dataclass(frozen=True)
-class FirmTotal:
+class Balance:
     firm: str
-    entries: int
-    amount: Decimal
+    name: str
+    open: Decimal
+    overdue: Decimal
 
 
 def entries_for(user: User) -> QuerySet[LedgerEntry]:
@@ -20,6 +25,33 @@ def entries_for(user: User) -> QuerySet[LedgerEntry]:
     return entries if user.scope is None else entries.filter(firm__in=user.scope)
 
 
-def totals_by_firm(entries: QuerySet[LedgerEntry]) -> list[FirmTotal]:
-    totals = entries.order_by("firm").values_list("firm").annotate(Count("pk"), Sum("amount"))
-    return [FirmTotal(*total) for total in totals]
+def charges_in(entries: QuerySet[LedgerEntry]) -> QuerySet[LedgerEntry]:
+    ids = entries.values_list(Coalesce("charge_id", "pk"))
+    return LedgerEntry.objects.filter(pk__in=ids).prefetch_related("later_entries")
+
+
+def charges_for(user: User) -> QuerySet[LedgerEntry]:
+    """Those with an entry on one of the user's accounts, so a clearing member keeps what it took over."""
+    return charges_in(entries_for(user))
+
+
+def still_open(charges: QuerySet[LedgerEntry]) -> list[Standing]:
+    """Soonest due first."""
+    owing = charges.alias(left=F("amount") + Sum("later_entries__amount", default=ZERO)).filter(left__gt=0)
+    return sorted(map(Standing, owing), key=lambda standing: (standing.due_at, standing.charge.pk))
+
+
+def balances(entries: QuerySet[LedgerEntry], now: datetime) -> list[Balance]:
+    overdue: dict[str, Decimal] = defaultdict(lambda: ZERO)
+    for standing in still_open(charges_in(entries)):
+        if standing.is_overdue(now):
+            overdue[standing.debtor] += standing.open
+    totals = dict(entries.order_by("firm").values_list("firm").annotate(Sum("amount")))
+    names = dict(Firm.objects.filter(code__in=totals).values_list("code", "name"))
+    return [Balance(firm, names.get(firm, ""), total, overdue[firm]) for firm, total in totals.items()]
+
+
+def payers_of(charge: LedgerEntry) -> list[str]:
+    """The firm, the clearing member of the trade, and the firm's clearing member today."""
+    today = Firm.objects.filter(code=charge.firm).values_list("clearing_member__code", flat=True).first()
+    return [code for code in dict.fromkeys([charge.firm, charge.clearing_member, today]) if code]

@@ -1,26 +1,132 @@
-from decimal import Decimal
+from datetime import date
+from typing import Any
 
-from django.http import HttpResponse
-from django.shortcuts import render
+from django.contrib import messages
+from django.http import Http404, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import slugify
+from django.views.decorators.http import require_POST, require_safe
 
 from desk.accounts.access import Request, allow
-from desk.accounts.models import MEMBERS, REGULATION
-from desk.billing.queries import entries_for, totals_by_firm
+from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION, Firm
+from desk.billing import operations, queries, statements
+from desk.billing.forms import ChargeForm, PaymentForm, ReversalForm, WaiverForm
+from desk.billing.models import PASSES_TO_CLEARING_MEMBER, LedgerEntry
+from desk.billing.standing import ZERO, Standing
+from desk.billing.timers import apply_due
+from desk.core.forms import refusal_as_error
 from desk.core.http import page_of
+from desk.core.spreadsheets import csv_response
+
+FORMS: dict[str, type[ChargeForm]] = {"payment": PaymentForm, "waiver": WaiverForm, "reversal": ReversalForm}
+STATES = {"open": "Open", "overdue": "Overdue", "closed": "Closed"}
 
 
 @allow(*MEMBERS, *REGULATION)
+@require_safe
 def ledger(request: Request) -> HttpResponse:
-    entries = entries_for(request.user)
-    firms = shown = totals_by_firm(entries)
-    if firm := request.GET.get("firm", ""):
-        shown = [total for total in firms if total.firm == firm]
-        entries = entries.filter(firm__in=[total.firm for total in shown])
+    apply_due(request.now)
+    entries = queries.entries_for(request.user)
+    firms = shown = queries.balances(entries, request.now)
+    firm, state, kind = (request.GET.get(name, "") for name in ("firm", "state", "kind"))
+    if firm:
+        shown = [balance for balance in firms if balance.firm == firm]
+        entries = entries.filter(firm__in=[balance.firm for balance in shown])
+    charges = queries.charges_in(entries)
+    if kind in PASSES_TO_CLEARING_MEMBER:
+        charges = charges.filter(kind=kind)
+    if state in ("open", "overdue"):
+        owing = queries.still_open(charges)
+        page = page_of(request, [s.charge for s in owing if state == "open" or s.is_overdue(request.now)])
+    elif state == "closed":
+        page = page_of(request, charges.exclude(pk__in=[s.charge.pk for s in queries.still_open(charges)]))
+    else:
+        page = page_of(request, charges)
     context = {
-        "page": page_of(request, entries),
+        "page": page,
+        "standings": [Standing(fee) for fee in page],
         "firms": firms,
-        "firm": firm,
-        "several_firms": request.user.scope is None or len(request.user.scope) > 1,
-        "total": sum((total.amount for total in shown), Decimal(0)),
+        "balances": shown,
+        "states": STATES,
+        "kinds": {value: LedgerEntry.Kind(value).label for value in PASSES_TO_CLEARING_MEMBER},
+        "chosen": {"firm": firm, "state": state, "kind": kind},
+        "total": sum((balance.open for balance in shown), ZERO),
+        "overdue": sum((balance.overdue for balance in shown), ZERO),
     }
     return render(request, "billing/ledger.html", context)
+
+
+@allow(*MEMBERS, *REGULATION)
+@require_safe
+def charge(request: Request, pk: int) -> HttpResponse:
+    return _charge_page(request, _standing(request, pk), {})
+
+
+@allow(*OFFICIALS)
+@require_POST
+def record(request: Request, pk: int, name: str) -> HttpResponse:
+    standing = _standing(request, pk)
+    form = FORMS[name](standing, request.POST, name=name)
+    if form.is_valid():
+        with refusal_as_error(form):
+            given: dict[str, Any] = {**form.cleaned_data, "by": request.user, "now": request.now}
+            if name == "payment":
+                operations.record_payment(standing.charge, **given)
+            elif name == "waiver":
+                operations.waive(standing.charge, **given)
+            else:
+                operations.reverse(LedgerEntry.objects.get(pk=given.pop("wrong")), **given)
+            messages.success(request, f"The {name} is recorded, and the firm is notified.")
+            return redirect(standing.charge)
+    return _charge_page(request, _standing(request, pk), {name: form})
+
+
+def _standing(request: Request, pk: int) -> Standing:
+    apply_due(request.now)
+    return Standing(get_object_or_404(queries.charges_for(request.user), pk=pk))
+
+
+def _charge_page(request: Request, standing: Standing, sent: dict[str, ChargeForm]) -> HttpResponse:
+    scope = request.user.scope
+    context = {
+        "standing": standing,
+        "charge": standing.charge,
+        "reversed": {entry.reverses_id for entry in standing.entries},
+        "accounts": [firm for firm in standing.firms if scope is None or firm in scope],
+        "forms": {name: form(standing, name=name) for name, form in FORMS.items()} | sent,
+    }
+    return render(request, "billing/charge.html", context)
+
+
+@allow(*MEMBERS, *REGULATION)
+@require_safe
+def statement(request: Request, firm: str) -> HttpResponse:
+    found, months = _statement(request, firm)
+    context = {
+        "statement": found,
+        "months": months[::-1],
+        "running": found.month == statements.month_of(request.now),
+        "firm": Firm.objects.filter(code=firm).first() or firm,
+    }
+    return render(request, "billing/statement.html", context)
+
+
+@allow(*MEMBERS, *REGULATION)
+@require_safe
+def statement_csv(request: Request, firm: str) -> StreamingHttpResponse:
+    found, _ = _statement(request, firm)
+    name = f"statement-{slugify(firm)}-{found.month:%Y-%m}.csv"
+    return csv_response(name, statements.COLUMNS, found.rows(request.now))
+
+
+def _statement(request: Request, firm: str) -> tuple[statements.Statement, list[date]]:
+    apply_due(request.now)
+    entries = queries.entries_for(request.user)
+    first = None if "\0" in firm else entries.filter(firm=firm).last()
+    if first is None:
+        raise Http404
+    months = statements.months_since(first.posted_at, request.now)
+    month = {"": months[-1], **{f"{m:%Y-%m}": m for m in months}}.get(request.GET.get("month", ""))
+    if month is None:
+        raise Http404
+    return statements.statement(entries, firm, month), months

@@ -1,0 +1,89 @@
+"""Where a charge stands, worked out from its entries alone."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+from decimal import Decimal
+from functools import cached_property
+
+from desk.billing.models import PASSES_TO_CLEARING_MEMBER, LedgerEntry
+from desk.rules.terms import Venue
+
+Kind = LedgerEntry.Kind
+ZERO = Decimal("0.00")
+
+
+def end_of(day: date, venue: str) -> datetime:
+    return datetime.combine(day, time.max, Venue(venue).zone).astimezone(UTC)
+
+
+@dataclass(frozen=True)
+class Standing:
+    charge: LedgerEntry
+
+    @cached_property
+    def entries(self) -> list[LedgerEntry]:
+        return [self.charge, *sorted(self.charge.later_entries.all(), key=lambda entry: entry.pk)]
+
+    def latest(self, entry: LedgerEntry) -> LedgerEntry:
+        """The end of the chain that runs from an entry to its reversal, to that one's reversal, and on."""
+        reversal = next((later for later in self.entries if later.reverses_id == entry.pk), None)
+        return self.latest(reversal) if reversal else entry
+
+    def in_force(self, *kinds: str) -> list[LedgerEntry]:
+        return [e for e in self.entries if e.kind in kinds and self.latest(e).amount == e.amount]
+
+    def balance_of(self, firm: str) -> Decimal:
+        return sum((entry.amount for entry in self.entries if entry.firm == firm), ZERO)
+
+    @property
+    def open(self) -> Decimal:
+        return sum((entry.amount for entry in self.entries), ZERO)
+
+    @property
+    def paid(self) -> Decimal:
+        return sum((-entry.amount for entry in self.in_force(Kind.PAYMENT)), ZERO)
+
+    @property
+    def waived(self) -> Decimal:
+        return sum((-entry.amount for entry in self.in_force(Kind.WAIVER)), ZERO)
+
+    @property
+    def reversed(self) -> Decimal:
+        return ZERO if self.in_force(self.charge.kind) else self.charge.amount
+
+    @property
+    def _demand(self) -> LedgerEntry:
+        return next(iter(self.in_force(Kind.TAKEN_OVER)), self.charge)
+
+    @property
+    def debtor(self) -> str:
+        return self._demand.firm
+
+    @property
+    def due_on(self) -> date:
+        assert self._demand.due_on
+        return self._demand.due_on
+
+    @property
+    def due_at(self) -> datetime:
+        return end_of(self.due_on, self.charge.venue)
+
+    @property
+    def can_pass(self) -> bool:
+        """A charge passes once: after staff reverse the move, it stays with the firm."""
+        return (
+            PASSES_TO_CLEARING_MEMBER[self.charge.kind]
+            and self.charge.clearing_member not in ("", self.charge.firm)
+            and not any(entry.kind == Kind.TAKEN_OVER for entry in self.entries)
+        )
+
+    @property
+    def reversible(self) -> list[LedgerEntry]:
+        return [e for e in self.entries if e.kind != Kind.CARRIED and self.latest(e) == e]
+
+    @property
+    def firms(self) -> list[str]:
+        return sorted({entry.firm for entry in self.entries})
+
+    def is_overdue(self, now: datetime) -> bool:
+        return self.open > 0 and now > self.due_at

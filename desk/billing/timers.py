@@ -1,0 +1,109 @@
+"""The payment term: its reminder, the move to the clearing member, and the escalation to staff."""
+
+from datetime import datetime, time, timedelta
+
+from django.conf import settings
+from django.db.models import QuerySet
+
+from desk.action import Action, acting
+from desk.billing.models import LedgerEntry
+from desk.billing.postings import announce, draft, locked, message, post
+from desk.billing.standing import Standing
+from desk.core import text
+from desk.core.db import id_in
+from desk.deadlines.kinds import Kind
+from desk.deadlines.models import Obligation
+from desk.rules.terms import Venue
+
+PAY = "fee.pay"
+REMINDER_DAYS = 5
+REMINDER_TIME = time(9)
+
+
+def obligation(charge: LedgerEntry, firm: str, due_at: datetime, now: datetime) -> Obligation:
+    zone = Venue(charge.venue).zone
+    day = due_at.astimezone(zone).date() - timedelta(days=REMINDER_DAYS)
+    remind_at = datetime.combine(day, REMINDER_TIME, zone)
+    return Obligation(
+        kind=PAY,
+        about=charge.key,
+        title=f"Pay {charge.get_kind_display().lower()} {charge.reference} ({charge.description})",
+        link=charge.get_absolute_url(),
+        venue=charge.venue,
+        firm=firm,
+        due_at=due_at,
+        remind_at=remind_at if remind_at > now else None,
+    )
+
+
+def running() -> QuerySet[Obligation]:
+    return Obligation.objects.filter(kind=PAY, state=Obligation.State.OPEN)
+
+
+def caught_up(act: Action, charge_id: int) -> Standing:
+    """Lock the charge and apply what has fallen due, as the sweep would have."""
+    standing = locked(charge_id)
+    lapsed = running().filter(about=standing.charge.key, due_at__lt=act.now)
+    if lapsed.update(state=Obligation.State.MISSED, closed_at=standing.due_at):
+        return lapse(act, standing, standing.due_at)
+    return standing
+
+
+def apply_due(now: datetime) -> None:
+    """Bring the whole ledger up to `now`, so that its figures never wait for a worker."""
+    for key in running().filter(due_at__lt=now).order_by("due_at", "pk").values_list("about", flat=True):
+        with acting(None, now) as act:
+            caught_up(act, id_in(key))
+
+
+def lapse(act: Action, standing: Standing, at: datetime) -> Standing:
+    """The term ended at `at` with money open. The desk acts, whoever's operation found it so."""
+    act.flush()
+    with acting(None, act.now) as desk:
+        if standing.can_pass:
+            standing = _pass_on(desk, standing, at)
+            desk.impose(obligation(standing.charge, standing.debtor, standing.due_at, act.now))
+            desk.flush()
+            return caught_up(desk, standing.charge.pk)
+        words = (
+            f"{standing.debtor} owes {text.money(standing.open)}, which was due {text.day(standing.due_on)}. "
+            "It is escalated to exchange staff."
+        )
+        announce(desk, standing, "fee.escalated", "overdue", words, at=at, to_staff=True)
+    return standing
+
+
+def _pass_on(act: Action, standing: Standing, at: datetime) -> Standing:
+    charge, amount, kinds = standing.charge, standing.open, LedgerEntry.Kind
+    firm, clearer = charge.firm, charge.clearing_member
+    due_on = at.astimezone(Venue(charge.venue).zone).date() + timedelta(days=settings.DESK_PAYMENT_TERM_DAYS)
+    pair = [
+        draft(standing, kinds.PASSED_ON, firm, -amount, f"Unpaid, and passed to {clearer}"),
+        draft(standing, kinds.TAKEN_OVER, clearer, amount, f"Left unpaid by {firm}", due_on=due_on),
+    ]
+    words = (
+        f"{text.money(amount)} due from {firm} on {text.day(standing.due_on)} is unpaid, and passes to "
+        f"its clearing member {clearer}, due {text.day(due_on)}."
+    )
+    standing = post(act, standing, pair, at)
+    announce(act, standing, "fee.passed", "passed to the clearing member", words, at=at)
+    return standing
+
+
+def _remind(due: Obligation, now: datetime) -> None:
+    with acting(None, now) as act:
+        standing = locked(id_in(due.about))
+        then = f"passes to {standing.charge.clearing_member}" if standing.can_pass else "goes to staff"
+        words = (
+            f"{standing.debtor} has {text.money(standing.open)} to pay by "
+            f"{text.when(standing.due_at, due.venue)}. If it is unpaid then, it {then}."
+        )
+        act.tell(message(standing, f"payment is due {text.day(standing.due_on)}", words))
+
+
+def _expire(due: Obligation, now: datetime) -> None:
+    with acting(None, now) as act:
+        lapse(act, locked(id_in(due.about)), due.due_at)
+
+
+KIND = Kind(PAY, expire=_expire, remind=_remind)
