@@ -83,6 +83,7 @@ INSTALLED_APPS = [
     "desk.cases",
     "desk.appeals",
     "desk.agreements",
+    "desk.claims",
     "desk.reports",
     "desk.runtime",
 ]

@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from pydantic import ValidationError
 
+from desk.rules.assess.claims import ClaimQuestion
 from desk.rules.assess.fields import Answer, BadLine, Question
 from desk.rules.assess.futures import FuturesQuestion
 from desk.rules.assess.options import MarketEventQuestion, OptionsQuestion
@@ -16,6 +17,7 @@ KINDS: Mapping[str, type[Question]] = {
     "futures": FuturesQuestion,
     "options": OptionsQuestion,
     "market_event": MarketEventQuestion,
+    "claim": ClaimQuestion,
 }
 
 ENVELOPE = ("id", "kind", "expect", "note")

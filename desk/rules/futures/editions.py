@@ -33,6 +33,7 @@ class Policy:
     call_window: timedelta
     form_after_call: timedelta
     fee: Decimal
+    claim_days: Mapping[str, int]
     factors: tuple[str, ...]
     day_starts_at: time
     products: Mapping[str, ProductSpec]
@@ -57,7 +58,7 @@ def _editions() -> tuple[Policy, ...]:
 def _policy(figures: dict[str, Any]) -> Policy:
     starts_at = figures["trading_day"]["starts_at"]
     products = {code: _product(code, spec, starts_at) for code, spec in figures["products"].items()}
-    citations = {name: figures[name]["citation"] for name in ("window", "fee", "factors")}
+    citations = {name: figures[name]["citation"] for name in ("window", "fee", "claims", "factors")}
     return Policy(
         edition=figures["edition"],
         effective=figures["effective"],
@@ -65,6 +66,7 @@ def _policy(figures: dict[str, Any]) -> Policy:
         call_window=timedelta(minutes=figures["window"]["call_minutes"]),
         form_after_call=timedelta(minutes=figures["window"]["form_after_call_minutes"]),
         fee=Decimal(figures["fee"]["dollars"]),
+        claim_days=MappingProxyType(figures["claims"]["business_days"]),
         factors=tuple(figures["factors"]["labels"]),
         day_starts_at=starts_at,
         products=MappingProxyType(products),

@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+
+
+class ClaimsConfig(AppConfig):
+    name = "desk.claims"
+
+    def ready(self) -> None:
+        from desk.cases import extensions
+        from desk.claims import queries, timers
+        from desk.claims.operations.filing import open_windows
+        from desk.deadlines.kinds import register
+
+        register(*timers.KINDS)
+        extensions.ruled.connect(open_windows)
+        extensions.TIMELINE_KEYS.append(queries.timeline_keys)

@@ -1,0 +1,132 @@
+"""A claim's deadlines, worked out from its facts and the calendar's history, never from a timer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from enum import StrEnum
+from functools import partial
+
+from desk.audit.models import Entry
+from desk.claims.amounts import amounts_of
+from desk.claims.models import Claim
+from desk.core import text
+from desk.market.calendar import calendar_key, calendar_of
+from desk.rules.calendar import Calendar
+from desk.rules.claims import ClaimStep, Count, count, count_days
+from desk.rules.futures import policy_at
+from desk.rules.terms import Step, Venue
+
+FORWARD_DAYS = 2
+REMIND_DAYS_BEFORE = 2
+REMIND_AT = time(9)
+
+
+class Clock(StrEnum):
+    """Each is also the name of a kind of obligation."""
+
+    FILE = "claim.file"
+    FORWARD = "claim.forward"
+    RESPOND = "claim.respond"
+    PAY = "claim.pay"
+    ARBITRATE = "claim.arbitrate"
+    PAY_AWARD = "claim.pay_award"
+
+
+class Calendars:
+    """The futures calendar as it stands, and as it stood before each change on the record."""
+
+    def __init__(self) -> None:
+        self.current = calendar = calendar_of(Venue.FUTURES)
+        self.changes: list[tuple[datetime, Calendar]] = []
+        entries = Entry.objects.filter(
+            about=calendar_key(Venue.FUTURES), action__in=["closure.added", "closure.removed"]
+        )
+        for at, action, data in entries.order_by("-pk").values_list("at", "action", "data"):
+            if data["closes_at"] is None:
+                self.changes.insert(0, (at, calendar))
+                day, closures = {date.fromisoformat(data["day"])}, calendar.closures
+                before = closures - day if action == "closure.added" else closures | day
+                calendar = replace(calendar, closures=before)
+        self.first = calendar
+
+    def count(self, step: ClaimStep, start: datetime) -> Count:
+        return self.follow(partial(count, step, start))
+
+    def follow(self, counter: Callable[[Calendar], Count]) -> Count:
+        """A change moves a deadline that is still running, but never into the past."""
+        counted = counter(self.first)
+        for at, calendar in self.changes:
+            if at <= counted.due_at and at <= (moved := counter(calendar)).due_at:
+                counted = moved
+        return counted
+
+    def remind_at(self, counted: Count) -> datetime:
+        day = counted.last_day
+        for _ in range(REMIND_DAYS_BEFORE):
+            day = self.current.previous_open(day)
+        first = next((each.day for each in counted.days if each.counted), day)
+        return self.current.at(max(day, first), REMIND_AT)
+
+
+def counts_of(claim: Claim, calendars: Calendars) -> dict[Clock, Count]:
+    """Every clock that has started, whether or not it still runs."""
+    target = Step("The desk's service target", f"Staff review a claim within {FORWARD_DAYS} business days.")
+    found = {
+        Clock.FILE: calendars.count(ClaimStep.FILE, claim.ruling.at),
+        Clock.FORWARD: calendars.follow(lambda days: count_days(FORWARD_DAYS, claim.filed_at, days, target)),
+    }
+    if claim.forwarded_at:
+        found[Clock.RESPOND] = calendars.count(ClaimStep.RESPOND, claim.forwarded_at)
+    if claim.answered_at and claim.admitted:
+        found[Clock.PAY] = _to_pay(claim.answered_at, claim.agreed_day, calendars)
+    if claim.answered_at and claim.denied and not claim.inside_range:
+        found[Clock.ARBITRATE] = calendars.count(ClaimStep.ARBITRATE, claim.answered_at)
+    if claim.outcome_at and claim.awarded:
+        found[Clock.PAY_AWARD] = _to_pay(claim.outcome_at, claim.agreed_award_day, calendars)
+    return found
+
+
+def _to_pay(start: datetime, agreed: date | None, calendars: Calendars) -> Count:
+    if agreed is None:
+        return calendars.count(ClaimStep.PAY, start)
+    step = Step(policy_at(start).citations["claims"], f"A written agreement sets {text.day(agreed)}.")
+    return Count(agreed, calendars.current.end_of(agreed), (), (step,))
+
+
+def waiting_on(claim: Claim) -> list[Clock]:
+    """The steps that someone has yet to take. Payments go to the admitted part before an award."""
+    amounts = amounts_of(claim)
+    tests = {
+        Clock.FORWARD: amounts.awaiting and not claim.forwarded_at,
+        Clock.RESPOND: amounts.awaiting and claim.forwarded_at,
+        Clock.PAY: amounts.owed and claim.paid < claim.admitted,
+        Clock.ARBITRATE: amounts.arbitrable,
+        Clock.PAY_AWARD: amounts.owed and claim.awarded,
+    }
+    return [clock for clock, holds in tests.items() if holds]
+
+
+def running(claim: Claim, calendars: Calendars) -> dict[Clock, Count]:
+    counts = counts_of(claim, calendars)
+    return {clock: counts[clock] for clock in waiting_on(claim) if clock not in claim.escalated}
+
+
+@dataclass(frozen=True)
+class Expiry:
+    clock: Clock
+    count: Count
+
+
+def expire_next(claim: Claim, now: datetime, calendars: Calendars) -> Expiry | None:
+    """Apply, in memory, the consequence of the earliest deadline that has passed."""
+    passed = [Expiry(*each) for each in running(claim, calendars).items() if each[1].due_at < now]
+    if not passed:
+        return None
+    first = min(passed, key=lambda expiry: expiry.count.due_at)
+    if first.clock == Clock.RESPOND:
+        claim.answered_at, claim.deemed, claim.admitted = first.count.due_at, True, claim.amount
+    elif first.clock == Clock.ARBITRATE:
+        claim.lapsed_at = first.count.due_at
+    else:
+        claim.escalated = [*claim.escalated, first.clock.value]
+    return first

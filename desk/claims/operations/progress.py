@@ -1,0 +1,163 @@
+"""Locks a claim, applies what has fallen due, and keeps its obligations in step with it."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+
+from desk.accounts.models import MEMBERS, OFFICIALS, Role, User
+from desk.action import Action, acting
+from desk.claims.amounts import Amounts, amounts_of
+from desk.claims.clocks import Calendars, Clock, Expiry, counts_of, expire_next, running
+from desk.claims.models import Claim
+from desk.claims.queries import name_of, side_of
+from desk.claims.standing import CLAIMANT, RESPONDENT, STAFF, position
+from desk.core import text
+from desk.deadlines.models import Obligation
+from desk.deadlines.operations import drop, impose, meet
+from desk.notices.operations import Message
+from desk.rules.terms import Venue
+
+PARTIES = (CLAIMANT, RESPONDENT)
+EVERYONE = (*PARTIES, STAFF)
+TITLES = {
+    Clock.FORWARD: "Forward or reject claim {}",
+    Clock.RESPOND: "Admit or deny claim {}",
+    Clock.PAY: "Pay what is admitted on claim {}",
+    Clock.ARBITRATE: "Take the denied part of claim {} to arbitration, or let it lapse",
+    Clock.PAY_AWARD: "Pay the award on claim {}",
+}
+WHOSE = {Clock.FORWARD: STAFF, Clock.ARBITRATE: CLAIMANT}
+
+
+@dataclass
+class Work:
+    """A locked claim, inside one operation."""
+
+    act: Action
+    claim: Claim
+    calendars: Calendars
+
+    @property
+    def amounts(self) -> Amounts:
+        return amounts_of(self.claim)
+
+    @property
+    def readers(self) -> list[str]:
+        claim = self.claim
+        return [claim.claimant, *((claim.respondent, claim.clearing_member) if claim.forwarded_at else ())]
+
+    def last_day(self, clock: Clock) -> str:
+        return text.day(counts_of(self.claim, self.calendars)[clock].last_day)
+
+    def note(
+        self, event: str, subject: str, words: str, to: Collection[str], at: datetime | None = None
+    ) -> None:
+        """Record an event and tell these sides. `words` name no firm that a reader may not know."""
+        claim = self.claim
+        data = {"claimant": claim.claimant, "respondent": claim.respondent, **vars(self.amounts)}
+        entry = f"{claim.reference}: {words}"
+        self.act.log(f"claim.{event}", claim.key, entry, shown_to=self.readers, data=data, at=at)
+        self.tell(subject, words, to)
+
+    def tell(self, subject: str, words: str, to: Collection[str]) -> None:
+        claim = self.claim
+        firms = [claim.claimant] if CLAIMANT in to else []
+        clearers: list[int] = []
+        if RESPONDENT in to and claim.forwarded_at:
+            firms.append(claim.respondent)
+            at_trade = User.objects.filter(role=Role.CLEARING_MEMBER, firm__code=claim.clearing_member)
+            clearers = list(at_trade.values_list("pk", flat=True))
+        lines = [words, "", f"Case: {claim.case.reference}", f"Claimant: {name_of(claim.claimant)}"]
+        if claim.answered_at or (claim.respondent and CLAIMANT not in to):
+            lines.append(f"Respondent: {name_of(claim.respondent)}")
+        self.act.tell(
+            Message(
+                f"Claim {claim.reference}: {subject}",
+                "\n".join(lines),
+                claim.get_absolute_url(),
+                claim.key,
+                firms=firms,
+                clearers_of=firms,
+                users=clearers,
+                roles=OFFICIALS if STAFF in to else (),
+            )
+        )
+
+    def drop(self, *clocks: Clock) -> None:
+        drop([self.claim.key], *clocks, now=self.act.now)
+
+    def save(self) -> None:
+        claim, now = self.claim, self.act.now
+        claim.save()
+        clocks = running(claim, self.calendars)
+        meet([claim.key], *(clock for clock in TITLES if clock not in clocks), now=now)
+        owing = {STAFF: "", CLAIMANT: claim.claimant, RESPONDENT: claim.respondent}
+        for clock, counted in clocks.items():
+            remind_at = self.calendars.remind_at(counted)
+            impose(
+                Obligation(
+                    kind=clock.value,
+                    about=claim.key,
+                    title=TITLES[clock].format(claim.reference),
+                    link=claim.get_absolute_url(),
+                    venue=Venue.FUTURES,
+                    firm=owing[WHOSE.get(clock, RESPONDENT)],
+                    due_at=counted.due_at,
+                    # The notice that starts a clock this late is reminder enough.
+                    remind_at=remind_at if remind_at > now else None,
+                )
+            )
+
+
+@transaction.atomic
+def catch_up(claim_id: int, now: datetime) -> Claim:
+    """Lock the claim and apply what has fallen due, each thing dated when it fell due."""
+    claim = Claim.objects.select_for_update(no_key=True).get(pk=claim_id)
+    with acting(None, now) as act:
+        work = Work(act, claim, Calendars())
+        while expiry := expire_next(claim, now, work.calendars):
+            Obligation.objects.filter(about=claim.key, kind=expiry.clock, state=Obligation.State.OPEN).update(
+                state=Obligation.State.MISSED, closed_at=expiry.count.due_at
+            )
+            _announce(work, expiry)
+            work.save()
+    return claim
+
+
+@contextmanager
+def working(claim: Claim, by: User, now: datetime, *sides: str) -> Iterator[Work]:
+    """Run an operation for a user on one of these sides of the claim."""
+    with acting(by, now, *MEMBERS, *OFFICIALS) as act:
+        work = Work(act, catch_up(claim.pk, now), Calendars())
+        if side_of(work.claim, by) not in sides:
+            raise PermissionDenied
+        yield work
+        work.save()
+
+
+def _announce(work: Work, expiry: Expiry) -> None:
+    claim, at, day = work.claim, expiry.count.due_at, text.day(expiry.count.last_day)
+    if expiry.clock == Clock.FORWARD:
+        words = f"{claim.reference} was neither forwarded nor rejected by the service target of {day}."
+        work.act.log("claim.review_overdue", claim.key, words, at=at)
+        work.tell("review overdue", words, [STAFF])
+    elif expiry.clock == Clock.RESPOND:
+        words = (
+            f"No answer came by the end of {day}, so the whole {text.money(claim.amount)} is admitted. "
+            f"The last day to pay is {work.last_day(Clock.PAY)}."
+        )
+        work.note("deemed_admitted", "admitted by silence", words, EVERYONE, at)
+    elif expiry.clock == Clock.ARBITRATE:
+        words = f"The denied {text.money(claim.denied)} did not go to arbitration by {day}, and has lapsed."
+        work.note("lapsed", "the denied part has lapsed", words, PARTIES, at)
+    else:
+        owed = work.amounts.owed
+        unpaid = claim.admitted - claim.paid if expiry.clock == Clock.PAY else min(owed, claim.awarded)
+        words = f"{text.money(unpaid)} was not confirmed as paid by the end of {day}. It is still owed."
+        if reported := position(claim, at, work.calendars).reported:
+            words += f" Reported payments of {text.money(reported)} await confirmation."
+        work.note("payment_overdue", "payment overdue", words, EVERYONE, at)

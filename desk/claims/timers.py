@@ -1,0 +1,69 @@
+"""What the sweep does for claims. It applies the same code that every operation runs first."""
+
+from datetime import datetime
+
+from desk.action import acting
+from desk.cases.models import Ruling
+from desk.claims.clocks import Calendars, Clock, counts_of
+from desk.claims.models import Claim
+from desk.claims.operations.progress import TITLES, WHOSE, Work, catch_up
+from desk.claims.standing import CLAIMANT, RESPONDENT, position
+from desk.core import text
+from desk.core.db import id_in
+from desk.deadlines.kinds import Kind
+from desk.deadlines.models import Obligation
+from desk.notices.operations import Message, send
+from desk.rules.claims import ClaimStep, Count
+
+
+def _expire(obligation: Obligation, now: datetime) -> None:
+    claim = catch_up(id_in(obligation.about), now)
+    with acting(None, now) as act:
+        # A closure that committed while this clock was being started has left it short: start it again.
+        Work(act, claim, Calendars()).save()
+
+
+def _remind(obligation: Obligation, now: datetime) -> None:
+    clock = Clock(obligation.kind)
+    with acting(None, now) as act:
+        work = Work(act, catch_up(id_in(obligation.about), now), Calendars())
+        here, day = position(work.claim, now, work.calendars), work.last_day(clock)
+        if clock not in here.waiting_on:
+            return
+        words, to = f"{obligation.title}. The last day is {day}.", WHOSE.get(clock, RESPONDENT)
+        if clock == Clock.RESPOND:
+            words += " Silence is an admission."
+        elif to == RESPONDENT and not here.unreported:
+            words, to = f"Confirm or dispute the reported {text.money(here.reported)}, due {day}.", CLAIMANT
+        work.tell(f"reminder, due {day}", words, [to])
+
+
+def _count(obligation: Obligation, calendars: Calendars) -> Count:
+    if obligation.kind == Clock.FILE:
+        ruling = Ruling.objects.get(pk=obligation.about.split(":")[1])
+        return calendars.count(ClaimStep.FILE, ruling.at)
+    return counts_of(Claim.objects.get(pk=id_in(obligation.about)), calendars)[Clock(obligation.kind)]
+
+
+def _recount(obligation: Obligation) -> tuple[datetime, datetime | None]:
+    calendars = Calendars()
+    counted = _count(obligation, calendars)
+    return counted.due_at, calendars.remind_at(counted)
+
+
+def _close_window(obligation: Obligation, now: datetime) -> None:
+    """Nobody has to claim, so an unused window is not a missed deadline."""
+    Obligation.objects.filter(pk=obligation.pk).update(state=Obligation.State.DROPPED)
+
+
+def _remind_of_window(obligation: Obligation, now: datetime) -> None:
+    day, firms = text.day(_count(obligation, Calendars()).last_day), [obligation.firm]
+    words = f"{obligation.title} by the end of {day} in Chicago. A later claim is rejected."
+    subject = f"Reminder: the last day to claim is {day}"
+    send(Message(subject, words, obligation.link, obligation.about, firms=firms, clearers_of=firms), now=now)
+
+
+KINDS = [
+    Kind(Clock.FILE.value, _close_window, _remind_of_window, _recount),
+    *(Kind(clock.value, _expire, _remind, _recount) for clock in TITLES),
+]
