@@ -6,7 +6,9 @@ from decimal import Decimal
 from django.db.models import Q
 
 from desk.accounts.models import Role, User
-from desk.agreements.models import opposite
+from desk.agreements import futures
+from desk.agreements.models import Agreement, opposite
+from desk.cases.models import TERMS
 from desk.cases.windows import Pick
 from desk.core import text
 from desk.core.errors import Refused
@@ -17,8 +19,11 @@ from desk.rules.calendar import Calendar
 from desk.rules.options import next_morning
 from desk.rules.terms import Venue
 
-ANSWER = "agreement.answer"
-REMINDER = timedelta(hours=1)
+Kind = Agreement.Kind
+ANSWER, APPROVE = "agreement.answer", "agreement.approve"
+OVERTAKEN = "A ruling changed the trade after this was proposed, so it can no longer be accepted."
+# A futures proposal lapses at midnight, so its reminder comes that morning.
+REMINDER = {Venue.OPTIONS: timedelta(hours=1), Venue.FUTURES: timedelta(hours=15)}
 # Cents typed as dollars are a hundred times the price meant, which is seldom the trade's own.
 ASK_FROM_MULTIPLE = 50
 
@@ -31,10 +36,27 @@ def deadline(trade: Trade, calendar: Calendar | None = None) -> datetime:
     return next_morning(trade.executed_at, calendar or calendar_of(Venue.OPTIONS))
 
 
+def answer_by(agreement: Agreement, calendar: Calendar | None = None) -> datetime:
+    if agreement.kind == Kind.MUTUAL:
+        return deadline(agreement.trade, calendar)
+    return futures.answer_by(agreement.proposed_at, calendar or calendar_of(Venue.FUTURES))
+
+
+def remind_at(agreement: Agreement, due: datetime) -> datetime:
+    return due - REMINDER[Venue(agreement.trade.venue)]
+
+
+def kind_for(trade: Trade) -> Kind:
+    """The kind of agreement that can change this trade."""
+    if trade.venue == Venue.OPTIONS:
+        return Kind.MUTUAL
+    return Kind.OFF_EXCHANGE if trade.off_exchange else Kind.CONVERSION
+
+
 def trade_bar(trade: Trade, now: datetime, calendar: Calendar | None = None) -> str:
     """Why this trade cannot be changed by agreement; empty if it can."""
     if trade.venue != Venue.OPTIONS:
-        return "Mutual agreement under Rule 521 is for trades on the options venue."
+        return futures.off_exchange_bar(trade) if trade.off_exchange else futures.conversion_bar(trade)
     if trade.status == Trade.Status.CANCELLED:
         return "This trade has already been nullified."
     if trade.away_exchange:
@@ -46,9 +68,9 @@ def trade_bar(trade: Trade, now: datetime, calendar: Calendar | None = None) -> 
     return ""
 
 
-def bar(pick: Pick, now: datetime) -> str:
+def bar(pick: Pick, kind: Kind, now: datetime) -> str:
     """Why this side cannot propose; empty if it can."""
-    if reason := trade_bar(pick.trade, now):
+    if reason := futures.cash_bar(pick.trade) if kind == Kind.CASH else trade_bar(pick.trade, now):
         return reason
     others = opposite(pick).firms
     if not others:
@@ -61,22 +83,38 @@ def bar(pick: Pick, now: datetime) -> str:
     return ""
 
 
+def check_terms(trade: Trade, price: Decimal | None) -> None:
+    if kind_for(trade) == Kind.CONVERSION:
+        futures.check_conversion(trade, price)
+    elif price is not None:
+        check_adjustment(trade, price)
+
+
+def check_still_possible(agreement: Agreement) -> None:
+    if agreement.is_cash:
+        return
+    if agreement.trade_has_changed:
+        raise Refused(OVERTAKEN)
+    check_terms(agreement.trade, agreement.price)
+
+
 def check_adjustment(trade: Trade, price: Decimal) -> None:
     if price <= 0:
-        raise Refused("Give a price above zero, or propose to nullify the trade.", field="price")
+        raise Refused(
+            f"Give a price above zero, or propose to {TERMS[trade.venue].cancel} the trade.", field="price"
+        )
     if price == trade.standing_price:
         raise Refused(f"The trade already stands at {trade.instrument.show(price)}.", field="price")
-    if Surroundings([trade]).halted(trade):
+    if trade.venue == Venue.OPTIONS and Surroundings([trade]).halted(trade):
         raise Refused("This trade printed during a trading halt, so it can only be nullified.")
-    if trade.standing_quantity != trade.quantity:
-        raise Refused("A ruling has reduced this trade's size, so an agreement can only nullify the rest.")
 
 
 def ask_if_unlikely(trade: Trade, price: Decimal) -> None:
     if price >= trade.price * ASK_FROM_MULTIPLE:
         show = trade.instrument.show
+        meant = "cents, or dollars a contract" if trade.venue == Venue.OPTIONS else "cents"
         raise UnlikelyPrice(
-            f"{show(price)} is far above the trade's price of {show(trade.price)}. If you meant cents, or "
-            f"dollars a contract, write {show(price / 100)}. Otherwise confirm the price below.",
+            f"{show(price)} is far above the trade's price of {show(trade.price)}. If you meant "
+            f"{meant}, write {show(price / 100)}. Otherwise confirm the price below.",
             field="price",
         )

@@ -2,22 +2,52 @@ from typing import Any
 
 from django import forms
 
-from desk.core.forms import NoteField, PriceField
+from desk.agreements import futures
+from desk.agreements.eligibility import kind_for
+from desk.agreements.models import Agreement, opposite
+from desk.cases.models import TERMS
+from desk.cases.windows import Pick
+from desk.core.forms import MoneyField, NoteField, PriceField
+from desk.market.models import Trade
+from desk.rules.terms import Venue
+
+
+def _message() -> NoteField:
+    return NoteField(
+        label="Message to the other side", max_length=1000, required=False, help_text="Name no firm."
+    )
 
 
 class ProposalForm(forms.Form):
-    change = forms.ChoiceField(
-        label="What do you propose?",
-        choices=[("adjust", "Adjust the price"), ("nullify", "Nullify the trade")],
-        widget=forms.RadioSelect,
-        initial="adjust",
-    )
-    price = PriceField(
-        label="New price", eighths=False, required=False, help_text="In dollars, as quoted. Only to adjust."
-    )
-    message = NoteField(
-        label="Message to the other side", max_length=1000, required=False, help_text="Name no firm."
-    )
+    """After a futures ruling there is only one change to propose, so the form does not ask which."""
+
+    change = forms.ChoiceField(label="What do you propose?", widget=forms.RadioSelect, initial="adjust")
+    price = PriceField(label="New price", required=False, help_text="In dollars, as quoted. Only to adjust.")
+    message = _message()
+
+    def __init__(self, trade: Trade, data: Any = None) -> None:
+        super().__init__(data)
+        self.cancel = TERMS[trade.venue].cancel
+        change, price = self.fields["change"], self.fields["price"]
+        assert isinstance(change, forms.ChoiceField)
+        assert isinstance(price, PriceField)
+        price.eighths = trade.venue == Venue.FUTURES and trade.instrument.product.eighths
+        choices = {"adjust": "Adjust the price", "nullify": f"{self.cancel.capitalize()} the trade"}
+        if kind_for(trade) == Agreement.Kind.CONVERSION:
+            # The choice is still sent, so that a page left open cannot propose the opposite of what it says.
+            change.widget = forms.HiddenInput()
+            if trade.status == Trade.Status.CANCELLED:
+                price.help_text = (
+                    f"In dollars, on the {trade.instrument.show(trade.instrument.product.tick)} tick."
+                )
+                if edge := futures.range_edge(trade):
+                    price.initial = trade.instrument.show(edge)
+                    price.help_text += (
+                        f" {price.initial} is the edge of the no-bust range that the ruling found."
+                    )
+            else:
+                change.initial, price.widget = "nullify", forms.HiddenInput()
+        change.choices = list(choices.items())
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
@@ -25,10 +55,34 @@ class ProposalForm(forms.Form):
             if data.get("change") == "adjust" and data["price"] is None:
                 self.add_error("price", "Give the price that you propose.")
             elif data.get("change") == "nullify" and data["price"] is not None:
-                self.add_error("price", "To nullify the trade, leave the price empty.")
+                self.add_error("price", f"To {self.cancel} the trade, leave the price empty.")
         return data
 
     @property
     def is_confirmed(self) -> bool:
         """The tick carries the price that was asked about, so it does not hold for another."""
         return bool(self.data.get("confirmed") == str(self.cleaned_data["price"]))
+
+
+class CashForm(forms.Form):
+    payer = forms.ChoiceField(label="Who pays?", widget=forms.RadioSelect)
+    amount = MoneyField(label="Amount", help_text="In dollars, for the whole trade.")
+    message = _message()
+
+    def __init__(self, pick: Pick, data: Any = None) -> None:
+        super().__init__(data)
+        payer = self.fields["payer"]
+        assert isinstance(payer, forms.ChoiceField)
+        payer.choices = [
+            (pick.side.value, "We pay the other side"),
+            (opposite(pick).side.value, "The other side pays us"),
+        ]
+
+
+class ApprovalForm(forms.Form):
+    reason = NoteField(
+        label="Reason",
+        max_length=1000,
+        required=False,
+        help_text="Needed to refuse. Both sides read it, so name no firm.",
+    )

@@ -3,9 +3,10 @@ from django.db.models import Q
 from django.urls import reverse
 
 from desk.accounts.models import User
-from desk.cases.models import Ruling
+from desk.cases.models import TERMS, Ruling
 from desk.cases.windows import Pick
-from desk.core.db import PRICE, Keyed, choices
+from desk.core import text
+from desk.core.db import MONEY, PRICE, Keyed, choices
 from desk.market.models import Trade
 from desk.rules.terms import Side
 
@@ -15,9 +16,14 @@ class Agreement(Keyed):
 
     class Kind(models.TextChoices):
         MUTUAL = "mutual", "Mutual agreement under Rule 521"
+        CONVERSION = "conversion", "Agreement after a futures ruling"
+        CASH = "cash", "Cash adjustment"
+        OFF_EXCHANGE = "off_exchange", "Instruction on an off-exchange trade"
 
     class State(models.TextChoices):
         PROPOSED = "proposed", "Awaiting an answer"
+        ACCEPTED = "accepted", "Awaiting approval"
+        REFUSED = "refused", "Refused by the exchange"
         IN_EFFECT = "in_effect", "Agreed"
         DECLINED = "declined", "Declined"
         WITHDRAWN = "withdrawn", "Withdrawn"
@@ -28,7 +34,9 @@ class Agreement(Keyed):
     state = models.CharField(max_length=16, choices=State.choices, default=State.PROPOSED)
     trade = models.ForeignKey(Trade, on_delete=models.PROTECT, related_name="agreements")
     side = models.CharField(max_length=4, choices=choices(Side), help_text="The proposer's.")
-    price = models.DecimalField(**PRICE, null=True, help_text="Null to nullify the trade.")
+    price = models.DecimalField(**PRICE, null=True, help_text="Null to cancel the trade, or for cash.")
+    amount = models.DecimalField(**MONEY, null=True, help_text="Of a cash adjustment.")
+    payer = models.CharField(max_length=4, choices=choices(Side), default="", help_text="Who pays `amount`.")
     message = models.TextField(default="", help_text="The other side reads this.")
     stood_price = models.DecimalField(**PRICE, null=True, help_text="As the trade was when proposed.")
     stood_quantity = models.PositiveIntegerField()
@@ -37,12 +45,24 @@ class Agreement(Keyed):
     answered_by = models.ForeignKey(
         User, null=True, on_delete=models.PROTECT, related_name="+", db_index=False
     )
+    approve_by = models.DateTimeField(null=True, help_text="Service target, once both sides have agreed.")
+    decided_by = models.ForeignKey(
+        User, null=True, on_delete=models.PROTECT, related_name="+", db_index=False
+    )
+    reason = models.TextField(default="", help_text="The official's; both sides read it.")
     ended_at = models.DateTimeField(null=True, help_text="Null while it is live.")
     ruling = models.OneToOneField(Ruling, null=True, on_delete=models.PROTECT, related_name="+")
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["trade"], condition=Q(ended_at=None), name="one_live_agreement")
+            models.UniqueConstraint(
+                fields=["trade", "kind"], condition=Q(ended_at=None), name="one_live_of_a_kind"
+            ),
+            models.CheckConstraint(
+                condition=Q(kind="cash", amount__isnull=False, amount__gt=0, price=None)
+                | (~Q(kind="cash") & Q(amount=None)),
+                name="only_cash_has_an_amount",
+            ),
         ]
 
     def get_absolute_url(self) -> str:
@@ -61,9 +81,26 @@ class Agreement(Keyed):
         return opposite(self.proposer)
 
     @property
+    def firms(self) -> list[str]:
+        return [*self.proposer.firms, *self.respondent.firms]
+
+    @property
+    def is_cash(self) -> bool:
+        return self.kind == self.Kind.CASH
+
+    @property
+    def needs_approval(self) -> bool:
+        return self.kind == self.Kind.CONVERSION
+
+    @property
     def terms(self) -> str:
-        """`nullify` or `adjust to 2.60`"""
-        return "nullify" if self.price is None else f"adjust to {self.trade.instrument.show(self.price)}"
+        """`nullify`, `adjust to 2.60` or `record $500.00 from the buyer to the seller`"""
+        if self.amount is not None:
+            way = "buyer to the seller" if self.payer == Side.BUY else "seller to the buyer"
+            return f"record {text.money(self.amount)} from the {way}"
+        if self.price is None:
+            return TERMS[self.trade.venue].cancel
+        return f"adjust to {self.trade.instrument.show(self.price)}"
 
     @property
     def trade_has_changed(self) -> bool:

@@ -14,6 +14,11 @@ WARNING = (
     "Rule 521 treats a member's use of an agreement to get round an exchange rule or securities law as "
     "conduct inconsistent with just and equitable principles of trade."
 )
+CITATIONS: dict[str, str] = {
+    Agreement.Kind.MUTUAL: "Rule 521",
+    Agreement.Kind.CONVERSION: "Error Trade Policy, item 11",
+    Agreement.Kind.OFF_EXCHANGE: "Error Trade Policy, Off-Exchange Transactions",
+}
 
 
 def role(pick: Pick) -> str:
@@ -33,6 +38,20 @@ def to_side(agreement: Agreement, pick: Pick, news: str, *paragraphs: str) -> Me
     )
 
 
+def to_both(agreement: Agreement, news: str, words: str) -> list[Message]:
+    return [to_side(agreement, pick, news, words) for pick in (agreement.proposer, agreement.respondent)]
+
+
+def sent(agreement: Agreement, due: datetime) -> Message:
+    words = (
+        "Your proposal has gone to the other side, without your name. It may accept until "
+        f"{text.when(due, agreement.trade.venue)}."
+    )
+    if agreement.kind == Agreement.Kind.MUTUAL:
+        words += " A proposal is not a filing, and extends no time to file."
+    return to_side(agreement, agreement.proposer, "proposed", words)
+
+
 def asking(agreement: Agreement, news: str, due: datetime) -> Message:
     return to_side(
         agreement,
@@ -45,12 +64,35 @@ def asking(agreement: Agreement, news: str, due: datetime) -> Message:
     )
 
 
+def refusal(agreement: Agreement) -> str:
+    return f"The exchange refused the agreement, so the trade is unchanged. Its reason: {agreement.reason}"
+
+
+def working(agreement: Agreement, now: datetime) -> str:
+    agreed = f"The buyer and the seller agreed to {agreement.terms} ({agreement.reference})."
+    at = text.exactly(now, agreement.trade.venue)
+    if agreement.needs_approval:
+        return f"{agreed} The exchange approved at {at}. No fee is added or refunded."
+    return f"{agreed} The exchange received their agreement at {at}."
+
+
+def for_approval(agreement: Agreement) -> Message:
+    return _to_staff(agreement, "needs approval", "The trade changes only if an official approves.")
+
+
 def to_staff(agreement: Agreement) -> Message:
+    if agreement.is_cash:
+        return _to_staff(agreement, "cash adjustment reported", "Time and sales is unchanged.")
+    warning = f"\n\n{WARNING}" if agreement.kind == Agreement.Kind.MUTUAL else ""
+    return _to_staff(agreement, "agreed by the parties", f"Time and sales is corrected.{warning}")
+
+
+def _to_staff(agreement: Agreement, news: str, effect: str) -> Message:
     trade = agreement.trade
     return Message(
-        f"{agreement.reference} agreed by the parties: {trade.summary}, {agreement.terms}",
+        f"{agreement.reference} {news}: {trade.summary}, {agreement.terms}",
         f"{trade.buyer} (buyer) and {trade.seller} (seller) agreed on trade {trade.trade_id}: "
-        f"{agreement.terms}. Time and sales is corrected.\n\n{WARNING}",
+        f"{agreement.terms}. {effect}",
         agreement.get_absolute_url(),
         agreement.key,
         trade.venue,

@@ -1,4 +1,4 @@
-"""Proposing, answering and ending an agreement. Locks: the trade, the agreement, then its case."""
+"""What the two sides do: propose, answer and withdraw. Proposals also lapse, or are overtaken."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,85 +9,79 @@ from django.core.exceptions import PermissionDenied
 from desk.accounts.models import MEMBERS, User
 from desk.action import Action, acting
 from desk.agreements import eligibility, notices
-from desk.agreements.eligibility import ANSWER, REMINDER, deadline
+from desk.agreements.eligibility import ANSWER, APPROVE, OVERTAKEN, answer_by
 from desk.agreements.models import Agreement
-from desk.agreements.notices import role
+from desk.agreements.steps import ask_officials, ask_other_side, close, enact, end, locked, log
 from desk.cases.anonymity import refuse_names
 from desk.cases.models import Ruling, RulingLine
-from desk.cases.operations.enactment import enact_agreement
 from desk.cases.operations.locks import lock_trades
 from desk.cases.windows import Pick
 from desk.core import text
 from desk.core.errors import Refused
-from desk.deadlines.models import Obligation
 from desk.deadlines.operations import drop, meet
+from desk.rules.terms import Side
 
-State = Agreement.State
-OVERTAKEN = "A ruling changed the trade after this was proposed, so it can no longer be accepted."
+Kind, State = Agreement.Kind, Agreement.State
+CENT = Decimal("0.01")
+TERMS = ("side", "price", "amount", "payer", "message", "proposed_by_id")
 
 
 def propose(
     pick: Pick, price: Decimal | None, message: str = "", *, confirmed: bool = False, by: User, now: datetime
 ) -> Agreement:
-    """Propose, for this side, to adjust its trade to `price`, or with none to nullify it."""
+    """Propose, for this side, to adjust its trade to `price`, or with none to cancel it.
+
+    The trade decides which rule applies: Rule 521, item 11 of the futures policy, or its off-exchange rule.
+    """
     with acting(by, now, *MEMBERS) as act:
-        trade, firm, message = pick.trade, _firm_of(pick, by), message.strip()
-        lock_trades([trade])
-        if reason := eligibility.bar(pick, now):
-            raise Refused(reason)
-        if live := trade.agreements.filter(ended_at=None).first():
-            if (live.side, live.price, live.message, live.proposed_by) == (pick.side, price, message, by):
-                return live
-            raise Refused(f"{live.reference} is still open for this trade. Answer or withdraw it first.")
-        refuse_names(message, [trade], field="message")
-        if price is not None:
-            eligibility.check_adjustment(trade, price)
-            if not confirmed:
-                eligibility.ask_if_unlikely(trade, price)
-        agreement = Agreement.objects.create(
-            kind=Agreement.Kind.MUTUAL,
-            trade=trade,
-            side=pick.side,
-            price=price,
-            message=message,
-            stood_price=trade.standing_price,
-            stood_quantity=trade.standing_quantity,
-            proposed_by=by,
-            proposed_at=now,
-        )
-        _log(act, agreement, f"proposed to {agreement.terms}.", pick, firm)
-        _ask(act, agreement)
-        return agreement
+        draft = Agreement(kind=eligibility.kind_for(pick.trade), price=price, message=message.strip())
+        if repeated := _prepare(act, draft, pick, by):
+            return repeated
+        eligibility.check_terms(pick.trade, price)
+        if price is not None and not confirmed:
+            eligibility.ask_if_unlikely(pick.trade, price)
+        return _put(act, draft, by)
+
+
+def report_cash(
+    pick: Pick, amount: Decimal, payer: Side, message: str = "", *, by: User, now: datetime
+) -> Agreement:
+    """Report a cash adjustment on a futures trade. The other side confirms it with `accept`."""
+    with acting(by, now, *MEMBERS) as act:
+        draft = Agreement(kind=Kind.CASH, amount=amount, payer=payer, message=message.strip())
+        if repeated := _prepare(act, draft, pick, by):
+            return repeated
+        if amount <= 0 or amount % CENT:
+            raise Refused("Give an amount above zero, in dollars and whole cents.", field="amount")
+        return _put(act, draft, by)
 
 
 def accept(agreement: Agreement, *, by: User, now: datetime) -> Agreement:
-    """Accept for the other side, which changes the trade at once."""
+    """Accept for the other side. It takes effect at once, unless the exchange must approve it."""
     with acting(by, now, *MEMBERS) as act:
         agreement, firm = _to_answer(agreement, by)
-        if agreement.state == State.IN_EFFECT:
+        if agreement.state in (State.ACCEPTED, State.IN_EFFECT):
             return agreement
         # The time of receipt governs, even if the timer got to the row first.
         outran_timer = agreement.state == State.LAPSED and agreement.ended_at and now <= agreement.ended_at
         if not outran_timer:
             _require_live(agreement, now)
-        if agreement.trade_has_changed:
-            raise Refused(OVERTAKEN)
-        if agreement.price is not None:
-            eligibility.check_adjustment(agreement.trade, agreement.price)
+        elif agreement.needs_approval and (newer := _live_like(agreement)):
+            raise Refused(f"{newer.reference} has since been proposed for this trade. Answer that instead.")
+        eligibility.check_still_possible(agreement)
         agreement.answered_by = by
-        _end(agreement, State.IN_EFFECT, now)
         meet([agreement.key], ANSWER, now=now)
-        _log(act, agreement, "accepted.", agreement.respondent, firm)
-        agreement.ruling = enact_agreement(
-            act,
-            agreement.trade,
-            agreement.price,
-            rule="Rule 521",
-            words=f"The buyer and the seller agreed to {agreement.terms} ({agreement.reference}). The "
-            f"exchange received their agreement at {text.exactly(now, agreement.trade.venue)}.",
-        )
-        agreement.save(update_fields=["ruling"])
-        act.tell(notices.to_staff(agreement))
+        if agreement.needs_approval:
+            ask_officials(act, agreement)
+        else:
+            end(agreement, State.IN_EFFECT, now)
+            act.tell(notices.to_staff(agreement))
+        log(act, agreement, "confirmed." if agreement.is_cash else "accepted.", agreement.respondent, firm)
+        if agreement.is_cash:
+            news = "Both sides confirmed the cash adjustment, and the exchange recorded it. Keep your own record."
+            act.tell(*notices.to_both(agreement, "confirmed", news))
+        elif not agreement.needs_approval:
+            enact(act, agreement)
         return agreement
 
 
@@ -98,9 +92,9 @@ def decline(agreement: Agreement, *, by: User, now: datetime) -> Agreement:
             return agreement
         _require_live(agreement, now)
         agreement.answered_by = by
-        _end(agreement, State.DECLINED, now)
+        end(agreement, State.DECLINED, now)
         meet([agreement.key], ANSWER, now=now)
-        _log(act, agreement, "declined.", agreement.respondent, firm)
+        log(act, agreement, "declined.", agreement.respondent, firm)
         news = "The other side declined your proposal, so it does not change the trade."
         act.tell(notices.to_side(agreement, agreement.proposer, "declined", news))
         return agreement
@@ -109,13 +103,13 @@ def decline(agreement: Agreement, *, by: User, now: datetime) -> Agreement:
 def withdraw(agreement: Agreement, *, by: User, now: datetime) -> Agreement:
     with acting(by, now, *MEMBERS) as act:
         firm = _firm_of(agreement.proposer, by)
-        agreement = _locked(agreement)
+        agreement = locked(agreement)
         if agreement.state == State.WITHDRAWN:
             return agreement
         _require_live(agreement, now)
-        _end(agreement, State.WITHDRAWN, now)
+        end(agreement, State.WITHDRAWN, now)
         drop([agreement.key], ANSWER, now=now)
-        _log(act, agreement, "withdrew the proposal.", agreement.proposer, firm)
+        log(act, agreement, "withdrew the proposal.", agreement.proposer, firm)
         news = "The other side withdrew its proposal. There is nothing to answer."
         act.tell(notices.to_side(agreement, agreement.respondent, "withdrawn", news))
         return agreement
@@ -123,43 +117,56 @@ def withdraw(agreement: Agreement, *, by: User, now: datetime) -> Agreement:
 
 def lapse(agreement: Agreement, due_at: datetime, now: datetime) -> None:
     with acting(None, now) as act:
-        agreement = _locked(agreement)
+        agreement = locked(agreement)
         if agreement.state == State.PROPOSED:
             news = f"The proposal lapsed: it was not accepted by {text.when(due_at, agreement.trade.venue)}."
-            _close(act, agreement, State.LAPSED, news, due_at)
+            close(act, agreement, State.LAPSED, news, due_at)
 
 
 def overtake(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> None:
-    """End the proposals for trades that this ruling changed. One that is overdue is left to lapse."""
-    live = Agreement.objects.filter(trade__in=[line.review.trade_id for line in lines], ended_at=None)
+    """End the proposals to change trades that this ruling changed. One that is overdue is left to lapse."""
+    trades = [line.review.trade_id for line in lines]
+    live = Agreement.objects.filter(trade__in=trades, ended_at=None).exclude(kind=Kind.CASH)
     for agreement in live.select_related("trade__instrument__product").select_for_update(of=["self"]):
-        if agreement.trade_has_changed and act.now <= deadline(agreement.trade):
-            _close(act, agreement, State.STALE, OVERTAKEN, act.now)
-            drop([agreement.key], ANSWER, now=act.now)
+        if agreement.trade_has_changed and not _is_overdue(agreement, act.now):
+            close(act, agreement, State.STALE, OVERTAKEN, act.now)
+            drop([agreement.key], ANSWER, APPROVE, now=act.now)
 
 
-def _ask(act: Action, agreement: Agreement) -> None:
-    trade, due = agreement.trade, deadline(agreement.trade)
-    sent = (
-        f"Your proposal has gone to the other side, without your name. It may accept until "
-        f"{text.when(due, trade.venue)}. A proposal is not a filing, and extends no time to file."
-    )
-    act.tell(
-        notices.asking(agreement, "needs your answer", due),
-        notices.to_side(agreement, agreement.proposer, "proposed", sent),
-    )
-    act.impose(
-        Obligation(
-            kind=ANSWER,
-            about=agreement.key,
-            title=f"Answer proposal {agreement.reference}",
-            link=agreement.get_absolute_url(),
-            venue=trade.venue,
-            firm=agreement.respondent.firms[0],
-            due_at=due,
-            remind_at=due - REMINDER if due - REMINDER > act.now else None,
-        )
-    )
+def _prepare(act: Action, draft: Agreement, pick: Pick, by: User) -> Agreement | None:
+    """Lock the trade and complete the draft. Returns the open proposal that it repeats, if any."""
+    trade = pick.trade
+    _firm_of(pick, by)
+    lock_trades([trade])
+    if reason := eligibility.bar(pick, Kind(draft.kind), act.now):
+        raise Refused(reason)
+    draft.trade, draft.side, draft.proposed_by, draft.proposed_at = trade, pick.side, by, act.now
+    draft.stood_price, draft.stood_quantity = trade.standing_price, trade.standing_quantity
+    if live := _live_like(draft):
+        if _is_overdue(live, act.now):
+            lapse(live, answer_by(live), act.now)
+        elif all(getattr(live, term) == getattr(draft, term) for term in TERMS):
+            return live
+        else:
+            step = "It awaits approval." if live.state == State.ACCEPTED else "Answer or withdraw it first."
+            raise Refused(f"{live.reference} is still open for this trade. {step}")
+    refuse_names(draft.message, [trade], field="message")
+    return None
+
+
+def _put(act: Action, draft: Agreement, by: User) -> Agreement:
+    draft.save()
+    log(act, draft, f"proposed to {draft.terms}.", draft.proposer, _firm_of(draft.proposer, by))
+    ask_other_side(act, draft)
+    return draft
+
+
+def _live_like(agreement: Agreement) -> Agreement | None:
+    return agreement.trade.agreements.filter(kind=agreement.kind, ended_at=None).first()
+
+
+def _is_overdue(agreement: Agreement, now: datetime) -> bool:
+    return agreement.state == State.PROPOSED and now > answer_by(agreement)
 
 
 def _firm_of(pick: Pick, by: User) -> str:
@@ -168,50 +175,20 @@ def _firm_of(pick: Pick, by: User) -> str:
     raise PermissionDenied
 
 
-def _locked(agreement: Agreement) -> Agreement:
-    lock_trades([agreement.trade])
-    rows = Agreement.objects.select_related("trade__instrument__product")
-    return rows.select_for_update(of=["self"]).get(pk=agreement.pk)
-
-
 def _to_answer(agreement: Agreement, by: User) -> tuple[Agreement, str]:
     firm = _firm_of(agreement.respondent, by)
     if by.pk == agreement.proposed_by_id:
         raise Refused("You made this proposal, so someone else must answer for the other side.")
-    return _locked(agreement), firm
+    return locked(agreement), firm
 
 
 def _require_live(agreement: Agreement, now: datetime) -> None:
     if agreement.state == State.STALE:
         raise Refused(OVERTAKEN)
+    if agreement.state == State.ACCEPTED:
+        raise Refused("Both sides have agreed to this, and it now awaits the exchange's approval.")
     if agreement.state not in (State.PROPOSED, State.LAPSED):
         raise Refused(f"This proposal was already {agreement.get_state_display().lower()}.")
-    due = agreement.ended_at or deadline(agreement.trade)
+    due = agreement.ended_at or answer_by(agreement)
     if agreement.state == State.LAPSED or now > due:
         raise Refused(f"This proposal lapsed at {text.when(due, agreement.trade.venue)}.")
-
-
-def _end(agreement: Agreement, state: State, at: datetime) -> None:
-    agreement.state, agreement.ended_at = state, at
-    agreement.save()
-
-
-def _close(act: Action, agreement: Agreement, state: State, news: str, at: datetime) -> None:
-    """End a proposal that neither side ended, and tell both."""
-    _end(agreement, state, at)
-    sides = (agreement.proposer, agreement.respondent)
-    firms = [firm for pick in sides for firm in pick.firms]
-    act.log(f"agreement.{state}", agreement.key, f"{agreement.reference}: {news}", shown_to=firms, at=at)
-    act.tell(*(notices.to_side(agreement, pick, state.label.lower(), news) for pick in sides))
-
-
-def _log(act: Action, agreement: Agreement, did: str, pick: Pick, firm: str) -> None:
-    who = f"{agreement.reference}: The {role(pick)}"
-    act.log(
-        f"agreement.{agreement.state}",
-        agreement.key,
-        f"{who}, {firm}, {did}",
-        shown_to=[*agreement.proposer.firms, *agreement.respondent.firms],
-        party_text=f"{who} {did}",
-        data={"trade": agreement.trade_id, "price": agreement.price, "message": agreement.message},
-    )

@@ -1,5 +1,7 @@
 """What agreements add to the case page and to My trades."""
 
+from dataclasses import dataclass
+
 from desk.accounts.access import Request
 from desk.agreements.eligibility import trade_bar
 from desk.agreements.models import Agreement
@@ -7,17 +9,41 @@ from desk.agreements.queries import agreements_for, standings
 from desk.cases.extensions import Panel
 from desk.cases.models import Case
 from desk.cases.queries.visibility import own_sides, reviews_in
+from desk.cases.windows import Pick
+from desk.market.models import Trade
 from desk.rules.terms import Venue
 
 MOST_SHOWN = 10
+MOST_OFFERED = 3
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What one side may still do about a futures trade that a ruling changed."""
+
+    pick: Pick
+    bar: str
+    can_propose: bool
 
 
 def on_case(request: Request, case: Case) -> Panel | None:
-    if case.venue != Venue.OPTIONS:
-        return None
     user, now = request.user, request.now
     reviews = reviews_in(case, user)
     rows = standings(agreements_for(user).filter(trade__in=reviews.values("trade"))[:MOST_SHOWN], user, now)
+    if case.venue == Venue.FUTURES:
+        changed = reviews.filter(trade__kind=Trade.Kind.REGULAR).exclude(trade__status=Trade.Status.STANDING)
+        picks = (
+            own_sides(user, [review.trade for review in changed[: MOST_OFFERED + 1]])
+            if user.is_member
+            else []
+        )
+        busy = {row.agreement.trade_id for row in rows if row.is_open and not row.agreement.is_cash}
+        offers = [
+            Offer(pick, trade_bar(pick.trade, now), pick.trade.pk not in busy)
+            for pick in picks[:MOST_OFFERED]
+        ]
+        context = {"rows": rows, "offers": offers, "more": len(picks) > MOST_OFFERED}
+        return Panel("agreements/parts/on_futures_case.html", context) if rows or offers else None
     # With several trades, the firm picks one from My trades.
     picks = own_sides(user, [review.trade for review in reviews[:2]]) if user.is_member else []
     settled = any(row.is_live or row.state == Agreement.State.IN_EFFECT for row in rows)
@@ -26,10 +52,12 @@ def on_case(request: Request, case: Case) -> Panel | None:
 
 
 def on_home(request: Request) -> Panel | None:
-    if not request.user.is_member:
-        return None
-    live = standings(agreements_for(request.user).filter(ended_at=None), request.user, request.now)
-    rows = sorted((row for row in live if row.can_answer), key=lambda row: row.deadline)
+    """Proposals for a firm to answer, or agreements for an official to approve."""
+    user = request.user
+    waiting = Agreement.State.PROPOSED if user.is_member else Agreement.State.ACCEPTED
+    found = standings(agreements_for(user).filter(ended_at=None, state=waiting), user, request.now)
+    rows = [row for row in found if row.can_answer or row.awaits_approval]
+    rows.sort(key=lambda row: row.agreement.approve_by or row.deadline)
     context = {"rows": rows[:MOST_SHOWN], "more": len(rows[MOST_SHOWN:])}
     return Panel("agreements/parts/on_home.html", context) if rows else None
 

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from django.db.models import F, QuerySet
 
-from desk.accounts.models import User
-from desk.agreements.eligibility import deadline
+from desk.accounts.models import OFFICIALS, User
+from desk.agreements.eligibility import answer_by
 from desk.agreements.models import Agreement
 from desk.cases.queries.visibility import party_is
 from desk.cases.windows import Pick
@@ -44,6 +44,22 @@ class Standing:
     @property
     def is_live(self) -> bool:
         return self.state == State.PROPOSED
+
+    @property
+    def awaits_approval(self) -> bool:
+        return self.state == State.ACCEPTED
+
+    @property
+    def is_open(self) -> bool:
+        return self.is_live or self.awaits_approval
+
+    @property
+    def can_decide(self) -> bool:
+        return self.awaits_approval and self.user.role in OFFICIALS
+
+    @property
+    def pays(self) -> bool:
+        return self.pick is not None and self.pick.side == self.agreement.payer
 
     @property
     def can_answer(self) -> bool:
@@ -90,7 +106,6 @@ class Standing:
 
 
 def standings(agreements: Iterable[Agreement], user: User, now: datetime) -> list[Standing]:
-    if not (found := list(agreements)):
-        return []
-    calendar = calendar_of(Venue.OPTIONS)
-    return [Standing(agreement, user, now, deadline(agreement.trade, calendar)) for agreement in found]
+    found = list(agreements)
+    calendars = {venue: calendar_of(Venue(venue)) for venue in {each.trade.venue for each in found}}
+    return [Standing(each, user, now, answer_by(each, calendars[each.trade.venue])) for each in found]

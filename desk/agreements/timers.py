@@ -1,8 +1,11 @@
+from dataclasses import replace
 from datetime import datetime
 
 from desk.agreements import notices, operations
-from desk.agreements.eligibility import ANSWER, REMINDER, deadline
+from desk.agreements.eligibility import ANSWER, APPROVE, answer_by, remind_at
 from desk.agreements.models import Agreement
+from desk.cases import timers as case_timers
+from desk.cases.operations.status import ASSIGN
 from desk.core.db import id_in
 from desk.deadlines.kinds import Kind
 from desk.deadlines.models import Obligation
@@ -22,8 +25,11 @@ def _remind(obligation: Obligation, now: datetime) -> None:
 
 
 def _recount(obligation: Obligation) -> tuple[datetime, datetime]:
-    due = deadline(_agreement(obligation).trade)
-    return due, due - REMINDER
+    agreement = _agreement(obligation)
+    due = answer_by(agreement)
+    return due, remind_at(agreement, due)
 
 
-KINDS = [Kind(ANSWER, _expire, _remind, _recount)]
+# An approval has no owner, so it is chased as an unassigned case is: every official, then the CRO.
+_UNOWNED = next(kind for kind in case_timers.KINDS if kind.name == ASSIGN)
+KINDS = [Kind(ANSWER, _expire, _remind, _recount, lapses=True), replace(_UNOWNED, name=APPROVE)]

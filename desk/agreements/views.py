@@ -3,18 +3,22 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from desk.accounts.access import Request, allow
-from desk.accounts.models import MEMBERS, REGULATION
-from desk.agreements import eligibility, operations
-from desk.agreements.forms import ProposalForm
+from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION
+from desk.agreements import approval, eligibility, futures, operations
+from desk.agreements.forms import ApprovalForm, CashForm, ProposalForm
+from desk.agreements.models import Agreement
 from desk.agreements.notices import WARNING
 from desk.agreements.queries import agreements_for, standings
 from desk.audit.queries import timeline
 from desk.cases.queries.own_trades import picked
+from desk.cases.windows import Pick
+from desk.core.errors import Refused
 from desk.core.forms import refusal_as_error
 from desk.core.http import page_of, poll, refusal_as_message
 from desk.rules.terms import Side
 
 MOVES = {"accept": operations.accept, "decline": operations.decline, "withdraw": operations.withdraw}
+VERDICTS = {"approve": approval.approve, "refuse": approval.refuse}
 
 
 @allow(*MEMBERS, *REGULATION)
@@ -36,7 +40,7 @@ def agreement(request: Request, pk: int) -> HttpResponse:
         "agreement": found,
         "trade": found.trade,
         "row": row,
-        "can_propose": row.pick and not row.is_live and not eligibility.trade_bar(found.trade, request.now),
+        "can_propose": row.pick and not row.is_open and not eligibility.trade_bar(found.trade, request.now),
         "events": timeline([found.key], request.user.scope),
         "warning": WARNING,
     }
@@ -48,10 +52,9 @@ def agreement(request: Request, pk: int) -> HttpResponse:
 @allow(*MEMBERS)
 @require_http_methods(["GET", "HEAD", "POST"])
 def propose(request: Request, pk: int, side: str) -> HttpResponse:
-    if not (picks := picked(request.user, [(pk, Side(side))] if side in list(Side) else [])):
-        raise Http404
-    pick, unlikely = picks[0], None
-    form = ProposalForm(request.POST if request.method == "POST" else None)
+    pick, unlikely = _own_side(request, pk, side), None
+    kind = eligibility.kind_for(pick.trade)
+    form = ProposalForm(pick.trade, request.POST if request.method == "POST" else None)
     if form.is_valid():
         price, message = form.cleaned_data["price"], form.cleaned_data["message"]
         with refusal_as_error(form):
@@ -64,7 +67,7 @@ def propose(request: Request, pk: int, side: str) -> HttpResponse:
             except eligibility.UnlikelyPrice:
                 unlikely = str(price)
                 raise
-    live = agreements_for(request.user).filter(trade=pick.trade, ended_at=None).first()
+    live = _open(request, pick, kind)
     if live and not form.is_bound:
         return redirect(live)
     context = {
@@ -73,11 +76,55 @@ def propose(request: Request, pk: int, side: str) -> HttpResponse:
         "form": form,
         "live": live,
         "unlikely": unlikely,
-        "bar": "" if form.is_bound else eligibility.bar(pick, request.now),
-        "deadline": eligibility.deadline(pick.trade),
+        "bar": "" if form.is_bound else eligibility.bar(pick, kind, request.now),
+        "kind": kind,
+        "can_report_cash": not futures.cash_bar(pick.trade),
+        "deadline": eligibility.answer_by(Agreement(kind=kind, trade=pick.trade, proposed_at=request.now)),
         "warning": WARNING,
     }
     return render(request, "agreements/propose.html", context)
+
+
+@allow(*MEMBERS)
+@require_http_methods(["GET", "HEAD", "POST"])
+def report_cash(request: Request, pk: int, side: str) -> HttpResponse:
+    pick = _own_side(request, pk, side)
+    form = CashForm(pick, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        amount, payer, message = (form.cleaned_data[name] for name in ("amount", "payer", "message"))
+        with refusal_as_error(form):
+            return redirect(
+                operations.report_cash(pick, amount, Side(payer), message, by=request.user, now=request.now)
+            )
+    live = _open(request, pick, Agreement.Kind.CASH)
+    if live and not form.is_bound:
+        return redirect(live)
+    bar = "" if form.is_bound else eligibility.bar(pick, Agreement.Kind.CASH, request.now)
+    context = {"pick": pick, "trade": pick.trade, "form": form, "live": live, "bar": bar}
+    return render(request, "agreements/cash.html", context)
+
+
+@allow(*OFFICIALS)
+@require_http_methods(["GET", "HEAD", "POST"])
+def decide(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(agreements_for(request.user), pk=pk)
+    form = ApprovalForm(request.POST if request.method == "POST" else None)
+    if not form.is_bound and found.state != Agreement.State.ACCEPTED:
+        return redirect(found)
+    if form.is_valid():
+        with refusal_as_error(form):
+            if not (verdict := VERDICTS.get(request.POST.get("verdict", ""))):
+                raise Refused("Choose to approve or to refuse.")
+            return redirect(verdict(found, form.cleaned_data["reason"], by=request.user, now=request.now))
+    (row,) = standings([found], request.user, request.now)
+    context = {
+        "agreement": found,
+        "trade": found.trade,
+        "row": row,
+        "form": form,
+        "line": futures.ruling_on(found.trade),
+    }
+    return render(request, "agreements/decide.html", context)
 
 
 @allow(*MEMBERS)
@@ -87,3 +134,14 @@ def move(request: Request, pk: int, name: str) -> HttpResponse:
     with refusal_as_message(request):
         MOVES[name](found, by=request.user, now=request.now)
     return redirect(found)
+
+
+def _own_side(request: Request, pk: int, side: str) -> Pick:
+    if not (picks := picked(request.user, [(pk, Side(side))] if side in list(Side) else [])):
+        raise Http404
+    return picks[0]
+
+
+def _open(request: Request, pick: Pick, kind: Agreement.Kind) -> Agreement | None:
+    unended = agreements_for(request.user).filter(trade=pick.trade, kind=kind, ended_at=None)
+    return next((row.agreement for row in standings(unended, request.user, request.now) if row.is_open), None)

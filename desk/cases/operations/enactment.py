@@ -78,6 +78,7 @@ def enact_agreement(
     rule: str,
     words: str,
     approved_by: User | None = None,
+    reason: str = "",
 ) -> Ruling:
     """Adjust a trade to the price its parties agreed, or with none cancel it. `words` name no firm.
 
@@ -112,6 +113,7 @@ def enact_agreement(
         facts={},
         steps=[{"rule": rule, "text": words}],
     )
-    return enact(
-        act, Ruling(case=lock_case(review.case), kind=Ruling.Kind.AGREEMENT, official=approved_by), [line]
+    ruling = Ruling(
+        case=lock_case(review.case), kind=Ruling.Kind.AGREEMENT, official=approved_by, reason=reason
     )
+    return enact(act, ruling, [line])

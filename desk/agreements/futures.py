@@ -1,0 +1,78 @@
+"""What the Error Trade Policy lets the parties to a futures trade agree (item 11, and off-exchange trades)."""
+
+from datetime import datetime
+from decimal import Decimal
+
+from desk.cases.models import Ruling, RulingLine
+from desk.core.errors import Refused
+from desk.market.models import Trade
+from desk.rules.calendar import Calendar
+from desk.rules.prices import round_to_tick
+from desk.rules.terms import Venue
+
+# The policy sets no time to answer. This is the desk's own, so that an old offer cannot be taken up later.
+ANSWER_DAYS = 5
+
+
+def answer_by(proposed_at: datetime, calendar: Calendar) -> datetime:
+    day = calendar.local_date(proposed_at)
+    for _ in range(ANSWER_DAYS):
+        day = calendar.next_open(day)
+    return calendar.end_of(day)
+
+
+def ruling_on(trade: Trade) -> RulingLine | None:
+    """The official's decision, which found the no-bust range."""
+    return RulingLine.objects.filter(review__trade=trade, ruling__kind=Ruling.Kind.OFFICIAL).last()
+
+
+def off_exchange_bar(trade: Trade) -> str:
+    return "This trade has already been cancelled." if trade.status == Trade.Status.CANCELLED else ""
+
+
+def cash_bar(trade: Trade) -> str:
+    if trade.venue != Venue.FUTURES or trade.off_exchange:
+        return "Cash adjustments are reported only for trades made on the futures exchange."
+    return _unchanged(trade, ruling_on(trade))
+
+
+def conversion_bar(trade: Trade) -> str:
+    line = ruling_on(trade)
+    if line and line.low is not None and line.high is not None and line.low <= trade.price <= line.high:
+        show = trade.instrument.show
+        return (
+            f"The trade's price of {show(trade.price)} is inside the no-bust range of {show(line.low)} to "
+            f"{show(line.high)}, so its parties cannot agree to cancel or adjust it."
+        )
+    return _unchanged(trade, line)
+
+
+def _unchanged(trade: Trade, line: RulingLine | None) -> str:
+    only = "This is only for a trade that a ruling adjusted or cancelled."
+    if line is None:
+        return f"The exchange has not ruled on this trade. {only}"
+    return f"The ruling let this trade stand. {only}" if trade.status == Trade.Status.STANDING else ""
+
+
+def range_edge(trade: Trade) -> Decimal | None:
+    """The nearer edge of the range that the ruling found, on the tick toward market value."""
+    line = ruling_on(trade)
+    if line is None or line.low is None or line.high is None or line.reference_price is None:
+        return None
+    edge = line.high if trade.price > line.high else line.low
+    return round_to_tick(edge, trade.instrument.product.tick, toward=line.reference_price)
+
+
+def check_conversion(trade: Trade, price: Decimal | None) -> None:
+    show, tick = trade.instrument.show, trade.instrument.product.tick
+    if trade.status != Trade.Status.CANCELLED:
+        if price is not None:
+            raise Refused("The trade is already adjusted, so its parties can only agree to cancel it.")
+    elif price is None:
+        raise Refused("The trade is already cancelled. Give the price to adjust it to.", field="price")
+    elif price <= 0:
+        raise Refused("Give a price above zero.", field="price")
+    elif price == trade.price:
+        raise Refused(f"{show(price)} is the price that was cancelled. Give another.", field="price")
+    elif price % tick:
+        raise Refused(f"{show(price)} is not on the {show(tick)} tick.", field="price")

@@ -1,0 +1,97 @@
+"""The writes that operations on an agreement share. Locks: the trade, the agreement, then its case."""
+
+from datetime import datetime
+
+from django.conf import settings
+
+from desk.action import Action
+from desk.agreements import notices
+from desk.agreements.eligibility import ANSWER, APPROVE, answer_by, remind_at
+from desk.agreements.models import Agreement
+from desk.cases.operations.enactment import enact_agreement
+from desk.cases.operations.locks import lock_trades
+from desk.cases.windows import Pick
+from desk.deadlines.models import Obligation
+
+
+def locked(agreement: Agreement) -> Agreement:
+    lock_trades([agreement.trade])
+    rows = Agreement.objects.select_related("trade__instrument__product")
+    return rows.select_for_update(of=["self"]).get(pk=agreement.pk)
+
+
+def ask_other_side(act: Action, agreement: Agreement) -> None:
+    due = answer_by(agreement)
+    reminder = remind_at(agreement, due)
+    act.tell(notices.asking(agreement, "needs your answer", due), notices.sent(agreement, due))
+    act.impose(
+        Obligation(
+            kind=ANSWER,
+            about=agreement.key,
+            title=f"{'Confirm cash adjustment' if agreement.is_cash else 'Answer proposal'} {agreement.reference}",
+            link=agreement.get_absolute_url(),
+            venue=agreement.trade.venue,
+            firm=agreement.respondent.firms[0],
+            due_at=due,
+            remind_at=reminder if reminder > act.now else None,
+        )
+    )
+
+
+def ask_officials(act: Action, agreement: Agreement) -> None:
+    """The parties' agreement waits for approval, on the same service target as a case."""
+    agreement.state, agreement.ended_at = Agreement.State.ACCEPTED, None
+    agreement.approve_by = act.now + settings.DESK_DECIDE_TARGET
+    agreement.save()
+    news = "Both sides have agreed. The trade changes only if the exchange approves."
+    act.tell(notices.for_approval(agreement), *notices.to_both(agreement, "awaits approval", news))
+    act.impose(
+        Obligation(
+            kind=APPROVE,
+            about=agreement.key,
+            title=f"Approve or refuse agreement {agreement.reference}",
+            link=agreement.get_absolute_url(),
+            venue=agreement.trade.venue,
+            due_at=agreement.approve_by,
+            remind_at=act.now + settings.DESK_DECIDE_REMIND,
+        )
+    )
+
+
+def enact(act: Action, agreement: Agreement) -> None:
+    agreement.ruling = enact_agreement(
+        act,
+        agreement.trade,
+        agreement.price,
+        rule=notices.CITATIONS[agreement.kind],
+        words=notices.working(agreement, act.now),
+        approved_by=agreement.decided_by,
+        reason=agreement.reason,
+    )
+    agreement.save(update_fields=["ruling"])
+
+
+def end(agreement: Agreement, state: Agreement.State, at: datetime) -> None:
+    agreement.state, agreement.ended_at = state, at
+    agreement.save()
+
+
+def close(act: Action, agreement: Agreement, state: Agreement.State, news: str, at: datetime) -> None:
+    """End a proposal that neither side ended, and tell both."""
+    end(agreement, state, at)
+    words = f"{agreement.reference}: {news}"
+    act.log(f"agreement.{state}", agreement.key, words, shown_to=agreement.firms, at=at)
+    act.tell(*notices.to_both(agreement, state.label.lower(), news))
+
+
+def log(act: Action, agreement: Agreement, did: str, pick: Pick, firm: str) -> None:
+    who = f"{agreement.reference}: The {notices.role(pick)}"
+    terms = {"price": agreement.price, "amount": agreement.amount, "payer": agreement.payer}
+    act.log(
+        f"agreement.{agreement.state}",
+        agreement.key,
+        f"{who}, {firm}, {did}",
+        shown_to=agreement.firms,
+        party_text=f"{who} {did}",
+        data={"trade": agreement.trade_id, **terms, "message": agreement.message},
+    )
