@@ -13,14 +13,14 @@ ADMINISTRATOR = {"administrator"}
 EVERYONE = MEMBERS | REGULATION | ADMINISTRATOR | {"public"}
 
 MARKET, MORE = "Market", "More"
-MOST_FLAT = 6
 
-# Label, route, roles, and optionally the drop-down that holds it for staff. Members and the public
-# get flat links, with those that name a drop-down the first to overflow into More.
+# Label, route, roles, and optionally the drop-down that holds it; the public's few links stay flat.
+# A phone has room for four flat links beside the two drop-downs.
 ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("My trades", "cases:trades", MEMBERS),
-    ("Filings and cases", "cases:mine", MEMBERS),
+    ("Cases", "cases:mine", MEMBERS),
     ("Queue", "cases:queue", REGULATION),
+    ("Due", "reports:due", MEMBERS | REGULATION),
     ("Appeals", "appeals:queue", REGULATION),
     ("Firms", "accounts:firms", ADMINISTRATOR),
     ("Users", "accounts:users", ADMINISTRATOR),
@@ -29,6 +29,8 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Rules", "editions:rules", EVERYONE, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
+    ("Report", "reports:report", REGULATION, MORE),
+    ("Due", "reports:due", ADMINISTRATOR, MORE),
     ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
     ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
     ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),
@@ -61,11 +63,8 @@ def links(role: str, path: str) -> list[Link | Menu]:
     matching = [link for link in offered if path.startswith(link.url)]
     if matching:
         max(matching, key=lambda link: len(link.url)).current = True
-    if role not in REGULATION | ADMINISTRATOR:
-        offered.sort(key=lambda link: bool(link.group))
-        if len(offered) <= MOST_FLAT:
-            return [*offered]
-        return [*offered[: MOST_FLAT - 1], Menu(MORE, offered[MOST_FLAT - 1 :])]
+    if role == "public":
+        return [*offered]
     menus: dict[str, Menu] = {}
     for link in sorted(offered, key=lambda link: link.group == MORE):
         if link.group:

@@ -1,5 +1,6 @@
-from desk.core import navigation
-from desk.core.navigation import MEMBERS, Menu, links
+import pytest
+
+from desk.core.navigation import Menu, links
 
 
 def test_staff_get_drop_downs_that_show_where_they_are():
@@ -8,9 +9,15 @@ def test_staff_get_drop_downs_that_show_where_they_are():
     assert [link.label for link in market.links if link.current] == ["Conditions"]
 
 
-def test_members_get_flat_links_until_they_overflow(monkeypatch):
-    items = [(str(number), "market:tape", MEMBERS) for number in range(7)]
-    monkeypatch.setattr(navigation, "ITEMS", items[:6])
-    assert not any(isinstance(item, Menu) for item in links("participant", "/"))
-    monkeypatch.setattr(navigation, "ITEMS", items)
-    assert [link.label for link in links("participant", "/")[-1].links] == ["5", "6"]
+@pytest.mark.parametrize(
+    ("role", "first"),
+    [("participant", ["My trades", "Cases", "Due"]), ("cro", ["Queue", "Due", "Appeals"])],
+)
+def test_daily_work_comes_first_and_the_rest_is_in_drop_downs(role, first):
+    labels = [item.label for item in links(role, "/")]
+    assert (labels[:3], labels[-2:]) == (first, ["Market", "More"])
+    assert len(labels) <= 6
+
+
+def test_the_public_gets_flat_links():
+    assert not any(isinstance(item, Menu) for item in links("public", "/"))

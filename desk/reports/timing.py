@@ -1,0 +1,104 @@
+"""How long the desk took, and how often it kept its targets."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+from django.conf import settings
+from django.db.models import Count, Max, Min, Q
+
+from desk.appeals.queries import DECIDE as DECIDE_APPEAL
+from desk.cases.models import Case, FiledTrade, Ruling
+from desk.cases.operations.status import ASSIGN, DECIDE
+from desk.core import text
+from desk.deadlines.models import Obligation
+from desk.notices.models import Alert
+from desk.reports.period import Period
+from desk.reports.sections import Bar, Figure, Section, written
+
+Waits = dict[date, list[timedelta]]
+TARGETS = {ASSIGN: "Give a case an owner", DECIDE: "Decide a case", DECIDE_APPEAL: "Decide an appeal"}
+
+
+def median(waits: Sequence[timedelta]) -> timedelta:
+    ordered = sorted(waits)
+    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
+def ninetieth(waits: Sequence[timedelta]) -> timedelta:
+    """By nearest rank, so it is a wait that really happened."""
+    return sorted(waits)[(9 * len(waits) + 9) // 10 - 1]
+
+
+def waits(period: Period) -> list[Section]:
+    cases = Case.objects.filter(period.holds("opened_at"))
+    timely = FiledTrade.objects.filter(review__case__in=cases, timely=True).order_by()
+    received = dict(timely.values_list("review__case").annotate(Min("filing__received_at")))
+    rulings = Ruling.objects.filter(case__in=cases, kind=Ruling.Kind.OFFICIAL).order_by()
+    ruled = dict(rulings.values_list("case").annotate(Max("at")))
+    found = list(cases)
+    alerts = Alert.objects.filter(kind=Alert.Kind.ALLEGED, reference__in=[case.reference for case in found])
+    alerted = dict(alerts.order_by().values_list("reference").annotate(Min("published_at")))
+    to_alert: Waits = defaultdict(list)
+    to_decision: Waits = defaultdict(list)
+    undecided = 0
+    for case in found:
+        receipt, alert = received.get(case.pk), alerted.get(case.reference)
+        if receipt is None or alert is None or alert < receipt:
+            continue
+        day = period.bucket(case.opened_at, case.venue)
+        to_alert[day].append(alert - receipt)
+        undecided += case.status == Case.Status.OPEN
+        if case.status != Case.Status.OPEN and case.pk in ruled:
+            to_decision[day].append(ruled[case.pk] - receipt)
+    target = settings.DESK_DECIDE_TARGET
+    left_out = f" Left out: {text.count(undecided, 'case')} still under review." if undecided else ""
+    return [
+        _section("alert", "The first Trading Alert, in cases that a timely filing began.", to_alert, period),
+        _section(
+            "decision", f"The service target is {written(target)}.{left_out}", to_decision, period, target
+        ),
+    ]
+
+
+def _section(end: str, note: str, by_day: Waits, period: Period, target: timedelta | None = None) -> Section:
+    def figures(these: Sequence[timedelta]) -> list[Figure]:
+        within = [sum(wait <= target for wait in these)] if target else []
+        return [len(these), median(these), ninetieth(these), *within]
+
+    rows = [(text.day(day), figures(these)) for day, these in sorted(by_day.items())]
+    first = "Week from" if period.weekly else "Day"
+    return Section(
+        f"Time from receipt to {end}",
+        note,
+        f"No timely filing in this period has led to {'an' if end == 'alert' else 'a'} {end}.",
+        [first, "Cases", "Median", "90th percentile", *(["Within target"] if target else [])],
+        rows,
+        [Bar(label, its[1], its[2]) for label, its in rows],
+        ("Whole period", figures([wait for these in by_day.values() for wait in these])) if rows else None,
+        legend=f"Bar: median. Ring: 90th percentile.{' Dashed line: target.' if target else ''}",
+        target=target,
+    )
+
+
+def targets(period: Period, now: datetime) -> Section:
+    state = Obligation.State
+    counted = (
+        Obligation.objects.filter(period.holds("due_at"), kind__in=TARGETS)
+        .values_list("kind")
+        .annotate(
+            met=Count("pk", filter=Q(state=state.MET)),
+            missed=Count("pk", filter=Q(state=state.MISSED) | Q(state=state.OPEN, due_at__lt=now)),
+        )
+    )
+    found = {kind: (met, missed) for kind, met, missed in counted if met or missed}
+    rows = [(label, found[kind]) for kind, label in TARGETS.items() if kind in found]
+    return Section(
+        "Service targets",
+        "Targets that fell in the period, except those still running.",
+        "No target in this period has been met or missed.",
+        ["Target", "Met", "Missed"],
+        rows,
+        [Bar(label, missed) for label, (_, missed) in rows],
+        legend="Targets missed.",
+    )
