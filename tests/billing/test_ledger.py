@@ -68,8 +68,9 @@ def test_who_sees_which_entries(cast, charged, who, firms):
     ("who", "firm", "total"),
     [("official", "", 2000), ("official", "ALDR", 1000), ("seller", "", 500), ("seller", "ALDR", 0)],
 )
-def test_the_page_totals_what_it_lists(cast, charged, client_for, who, firm, total):
+def test_the_page_totals_what_it_lists(cast, charged, client_for, clock, who, firm, total):
+    clock(after(days=1))
     response = client_for(getattr(cast, who)).get(reverse("billing:ledger"), {"firm": firm})
     assert response.context["total"] == sum(entry.amount for entry in response.context["page"]) == total
-    for words in (f"${total:,}.00", "Thu 2 Apr 2026", 'href="/cases/1/"'):
+    for words in (f"${total:,}.00", "Thu 2 Apr 2026", "Order "):
         assert (words in response.text) == bool(total)
