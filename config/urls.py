@@ -14,6 +14,7 @@ urlpatterns = [
     path("", include("desk.cases.urls")),
     path("", include("desk.appeals.urls")),
     path("", include("desk.agreements.urls")),
+    path("", include("desk.claims.urls")),
     path("", include("desk.reports.urls")),
     path("", include("desk.runtime.urls")),
 ]
