@@ -5,7 +5,9 @@ from django.core.exceptions import PermissionDenied
 
 from desk.agreements.models import Agreement
 from desk.agreements.operations import accept, decline, withdraw
+from desk.appeals.operations.submission import appeal
 from desk.audit.queries import timeline
+from desk.billing.models import LedgerEntry
 from desk.cases.models import Ruling
 from desk.core.errors import Refused
 from desk.deadlines.models import Obligation
@@ -15,7 +17,7 @@ from desk.rules.terms import Outcome, Side
 from tests.agreements.proposals import DUE, NOW, fresh, proposed
 from tests.cases.test_races import at_once
 from tests.support import tape
-from tests.support.cases import case_of, filed, ruled
+from tests.support.cases import case_of, filed, ruled, standing
 from tests.support.tape import after
 
 
@@ -107,16 +109,23 @@ def test_a_refusal_gives_its_reason(cast, fields, terms, reason):
     assert not Agreement.objects.exists()
 
 
-def test_a_futures_trade_is_refused(cast):
-    with pytest.raises(Refused, match="options venue"):
-        proposed(cast, tape.fat_finger())
+def test_an_agreed_price_keeps_a_reduced_size(cast, trade):
+    correct([Change(trade, trade.price, 4)], reference="ET-00001", now=NOW)
+    accept(proposed(cast, trade), by=cast.seller, now=NOW)
+    assert standing(trade) == ("2.60", 4)
 
 
-def test_a_halted_or_reduced_trade_can_only_be_nullified(cast, trade, proposal):
-    reduced = tape.option_error(after(minutes=-10))
-    correct([Change(reduced, reduced.price, 4)], reference="ET-00001", now=NOW)
-    with pytest.raises(Refused, match="reduced"):
-        proposed(cast, reduced)
+def test_an_agreement_ends_a_pending_appeal_as_moot(cast, trade):
+    ruling = ruled(cast, case_of(filed(cast, trade)))
+    proposal = proposed(cast, trade, "2.55")
+    pending = appeal(ruling, "The quote was stale.", by=cast.seller, now=NOW)
+    accept(proposal, by=cast.seller, now=after(NOW, minutes=1))
+    assert (fresh(pending).result, standing(trade)) == ("moot", ("2.55", 10))
+    assert not LedgerEntry.objects.exists()
+    assert not Obligation.objects.filter(about=pending.key, state="open").exists()
+
+
+def test_a_halted_trade_can_only_be_nullified(cast, trade, proposal):
     tape.condition("halt", "XYZ", after(seconds=-5))
     with pytest.raises(Refused, match="trading halt"):
         accept(proposal, by=cast.seller, now=NOW)
