@@ -6,10 +6,12 @@ class ClaimsConfig(AppConfig):
 
     def ready(self) -> None:
         from desk.cases import extensions
-        from desk.claims import queries, timers
+        from desk.claims import panels, queries, timers
         from desk.claims.operations.filing import open_windows
         from desk.deadlines.kinds import register
 
         register(*timers.KINDS)
         extensions.ruled.connect(open_windows)
+        extensions.CASE_PANELS.append(panels.on_case)
+        extensions.HOME_PANELS.append(panels.on_home)
         extensions.TIMELINE_KEYS.append(queries.timeline_keys)

@@ -64,6 +64,9 @@ def _remind_of_window(obligation: Obligation, now: datetime) -> None:
 
 
 KINDS = [
-    Kind(Clock.FILE.value, _close_window, _remind_of_window, _recount),
-    *(Kind(clock.value, _expire, _remind, _recount) for clock in TITLES),
+    Kind(Clock.FILE.value, _close_window, _remind_of_window, _recount, lapses=True),
+    *(
+        Kind(clock.value, _expire, _remind, _recount, lapses=clock in (Clock.RESPOND, Clock.ARBITRATE))
+        for clock in TITLES
+    ),
 ]
