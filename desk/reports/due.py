@@ -11,11 +11,14 @@ from desk.accounts.models import User
 from desk.appeals import queries as appeals
 from desk.appeals.models import Appeal, Result
 from desk.cases.models import Case
+from desk.claims.clocks import Clock, waiting_on
+from desk.claims.models import Claim
 from desk.deadlines.models import Obligation
 from desk.deadlines.queries import outstanding
 from desk.rules.terms import Venue
 
 STAFFS, MINE, EVERYONES = "staff", "mine", "all"
+RIGHTS = (Clock.FILE, Clock.ARBITRATE)
 NEXT_DAYS = 7
 MOST_IN_GROUP = 200
 OVERDUE, TODAY, SOON, LATER = "Overdue", "Today", f"Next {NEXT_DAYS} days", "Later"
@@ -80,20 +83,33 @@ def grouped(items: Sequence[Item], now: datetime) -> list[Group]:
 
 def staff_totals(now: datetime) -> list[Group]:
     """Numbers alone, for the administrator."""
-    groups = grouped([_item(obligation) for obligation in outstanding(now).filter(firm="")], now)
+    groups = grouped([_item(obligation) for obligation in _undone(now).filter(firm="")], now)
     return [Group(group.heading, group.total, []) for group in groups]
 
 
 def _item(due: Obligation) -> Item:
-    return Item(f"{due.kind}:{due.about}", due.title, due.link, due.venue, due.firm, due.due_at)
+    return Item(
+        f"{due.kind}:{due.about}", due.title, due.link, due.venue, due.firm, due.due_at, due.kind in RIGHTS
+    )
+
+
+def _undone(now: datetime) -> QuerySet[Obligation]:
+    """A claim stops a clock when it escalates, so only the claim knows that the step is still owed."""
+    owed = Q(pk__in=[])
+    for claim in Claim.objects.exclude(escalated=[]):
+        if clocks := [clock.value for clock in waiting_on(claim) if clock in claim.escalated]:
+            owed |= Q(about=claim.key, kind__in=clocks)
+    missed = Obligation.objects.filter(owed, state=Obligation.State.MISSED)
+    latest = missed.order_by("about", "kind", "-pk").distinct("about", "kind")
+    return outstanding(now) | Obligation.objects.filter(pk__in=list(latest.values_list("pk", flat=True)))
 
 
 def _obligations(user: User, now: datetime, view: str) -> QuerySet[Obligation]:
     if user.scope is not None:
-        return outstanding(now).filter(firm__in=user.scope)
+        return _undone(now).filter(firm__in=user.scope)
     if view == EVERYONES:
-        return outstanding(now)
-    return outstanding(now).filter(_owned_by(user) if view == MINE else Q(), firm="")
+        return _undone(now)
+    return _undone(now).filter(_owned_by(user) if view == MINE else Q(), firm="")
 
 
 def _owned_by(user: User) -> Q:

@@ -5,30 +5,42 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from desk.billing.models import LedgerEntry
+from desk.billing.models import PASSES_TO_CLEARING_MEMBER, LedgerEntry
 from desk.reports.period import Period
 from desk.reports.sections import Bar, Section
 
-CHARGED, PAID, WAIVED = "Charged", "Paid", "Waived or reversed"
-LINE_OF = {"error_fee": CHARGED, "appeal_fee": CHARGED}
+Kind = LedgerEntry.Kind
+ZERO = Decimal("0.00")
+CHARGES = tuple(PASSES_TO_CLEARING_MEMBER)
 
 
 def fees(period: Period) -> Section:
+    """Moves between a firm and its clearing member are posted in pairs that cancel out."""
     entries = LedgerEntry.objects.filter(period.holds("posted_at", from_start=True)).order_by()
-    sums = entries.values_list("kind").annotate(
-        ever=Sum("amount"), within=Sum("amount", filter=period.holds("posted_at"), default=Decimal(0))
+    within = Sum("amount", filter=period.holds("posted_at"), default=ZERO)
+    sums = list(
+        entries.values_list("kind", "reverses", "reverses__kind").annotate(ever=Sum("amount"), within=within)
     )
-    moved: dict[str, Decimal] = defaultdict(Decimal)
-    opening = closing = Decimal(0)
-    for kind, ever, within in sums:
-        moved[LINE_OF[kind]] += within
-        opening += ever - within
+    undoes = dict(entries.filter(kind=Kind.REVERSAL).values_list("pk", "reverses"))
+    kind_of = {reversed_id: kind for _, reversed_id, kind, _, _ in sums}
+    posted: dict[str, Decimal] = defaultdict(lambda: ZERO)
+    undone: dict[str, Decimal] = defaultdict(lambda: ZERO)
+    opening = closing = ZERO
+    for kind, reversed_id, _, ever, amount in sums:
+        opening += ever - amount
         closing += ever
+        while reversed_id in undoes:
+            reversed_id = undoes[reversed_id]
+        if reversed_id:
+            undone[kind_of[reversed_id]] += amount
+        else:
+            posted[kind] += amount
     lines = {
         "Open at the start": opening,
-        CHARGED: moved[CHARGED],
-        PAID: -moved[PAID],
-        WAIVED: -moved[WAIVED],
+        "Charged": sum((posted[kind] for kind in CHARGES), ZERO),
+        "Paid": ZERO - posted[Kind.PAYMENT] - undone[Kind.PAYMENT],
+        "Waived": ZERO - posted[Kind.WAIVER] - undone[Kind.WAIVER],
+        "Charges reversed": ZERO - sum(undone[kind] for kind in CHARGES),
     }
     return Section(
         "Fees",
