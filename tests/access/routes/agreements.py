@@ -1,7 +1,8 @@
 from desk.agreements.operations import propose
 from desk.cases.windows import Pick
 from desk.rules.terms import Side
-from tests.access.table import ALDER, BIRCH, MEMBERS, REGULATION, Route
+from tests.access.table import ALDER, BIRCH, MEMBERS, OFFICIALS, REGULATION, Route
+from tests.agreements.proposals import adjusted, awaiting_approval
 from tests.support import tape
 
 
@@ -18,6 +19,8 @@ ROUTES = {
     "agreements:list": Route(MEMBERS | REGULATION, with_a_proposal),
     "agreements:propose": Route(ALDER, lambda cast: [tape.option_error().pk, "buy"]),
     "agreements:agreement": Route(ALDER | BIRCH | REGULATION, proposal),
+    "agreements:cash": Route(ALDER, lambda cast: [adjusted(cast).pk, "buy"]),
+    "agreements:decide": Route(OFFICIALS, lambda cast: [awaiting_approval(cast).pk]),
     "agreements:accept": Route(BIRCH, proposal, "post"),
     "agreements:decline": Route(BIRCH, proposal, "post"),
     "agreements:withdraw": Route(ALDER, proposal, "post"),
