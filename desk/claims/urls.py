@@ -1,16 +1,12 @@
-from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 
-from desk.accounts.access import Request, allow
-from desk.accounts.models import MEMBERS, REGULATION
-from desk.claims.queries import claims_for
-
-
-@allow(*MEMBERS, *REGULATION)
-def claim(request: Request, pk: int) -> HttpResponse:
-    return redirect(get_object_or_404(claims_for(request.user), pk=pk).case)
-
+from desk.claims import views
 
 app_name = "claims"
-urlpatterns = [path("claims/<int:pk>/", claim, name="claim")]
+urlpatterns = [
+    path("cases/<int:pk>/claim/<slug:basis>/", views.file, name="file"),
+    path("claims/", views.listing, name="list"),
+    path("claims/<int:pk>/", views.show, name="claim"),
+    path("claims/<int:pk>/files/<int:attachment>/", views.attachment, name="attachment"),
+    path("claims/<int:pk>/<slug:move>/", views.act, name="move"),
+]

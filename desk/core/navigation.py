@@ -22,6 +22,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Queue", "cases:queue", REGULATION),
     ("Due", "reports:due", MEMBERS | REGULATION),
     ("Appeals", "appeals:queue", REGULATION),
+    ("Claims", "claims:list", MEMBERS | REGULATION),
     ("Firms", "accounts:firms", ADMINISTRATOR),
     ("Users", "accounts:users", ADMINISTRATOR),
     ("Time and sales", "market:tape", EVERYONE, MARKET),

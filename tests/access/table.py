@@ -25,3 +25,5 @@ class Route:
     args: Callable = lambda cast: []
     method: str = "get"
     statuses: tuple = (200, 302)
+    # Who may read the other side's trading firm, as on a forwarded claim. Never its clearing member.
+    told: frozenset = NOBODY

@@ -51,4 +51,5 @@ def test_only_the_listed_roles_get_in_and_none_reads_a_counterparty(name, cast, 
             assert response.status_code in (401, 403, 404) or (who == "public" and sent_to_sign_in), who
         for side, names in NAMES.items():
             if who not in side | STAFF:
-                assert not [found for found in names if found in page], who
+                secret = names[2:] if who in route.told else names
+                assert not [found for found in secret if found in page], who
