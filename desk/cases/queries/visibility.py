@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from desk.accounts.models import User
 from desk.audit.queries import Event, timeline
 from desk.cases.extensions import TIMELINE_KEYS
-from desk.cases.models import Call, Case, FiledTrade, Filing, Review
+from desk.cases.models import Call, Case, FiledTrade, Filing, Review, RulingLine
 from desk.cases.queries import orders
 from desk.cases.windows import Pick
 from desk.market.models import Trade
@@ -46,6 +46,12 @@ def reviews_in(case: Case, user: User | None = None) -> QuerySet[Review]:
     return reviews.select_related("trade__instrument__product", "line__ruling__official", "case").order_by(
         "trade__executed_at", "trade_id", "pk"
     )
+
+
+def explained(reviews: Sequence[Review]) -> list[RulingLine]:
+    """One line for each decision on these reviews, the latest first, those since replaced included."""
+    lines = RulingLine.objects.filter(review__in=reviews).order_by("-ruling_id", "pk").distinct("ruling_id")
+    return list(lines.select_related("ruling", "review__trade__instrument__product").defer("facts"))
 
 
 def cases_for(user: User) -> QuerySet[Case]:

@@ -15,7 +15,7 @@ from desk.cases.models import Case, Filing, Review
 from desk.cases.operations import handling
 from desk.cases.operations.ruling import check_still_open, rule
 from desk.cases.queries import orders, related
-from desk.cases.queries.visibility import cases_for, filings_for, own_sides, reviews_in, timeline_of
+from desk.cases.queries.visibility import cases_for, explained, filings_for, own_sides, reviews_in, timeline_of
 from desk.cases.views.case_page import CasePage, status
 from desk.core.errors import Refused
 from desk.core.forms import refusal_as_error
@@ -46,7 +46,7 @@ def _for_party(request: Request, case: Case) -> HttpResponse:
         "case": case,
         "page": page,
         "rows": [(review, pick) for review in page for pick in own_sides(user, [review.trade])],
-        "lines": list({r.line.ruling_id: r.line for r in reversed(list(page)) if r.line}.values()),
+        "lines": explained(list(page)),
         "filings": filings_for(user).filter(pk__in=filings),
         "fees": entries_for(user).filter(about=case.key),
         "events": timeline_of(case, user),

@@ -110,7 +110,7 @@ class CasePage:
         proposals = {a.review.pk: a.proposal for a in assess([review for review in page if not review.line])}
         known = Firm.objects.filter(code__in=[trade.buyer, trade.seller]).select_related("clearing_member")
         firms = {firm.code: firm for firm in known}
-        is_error = focus.is_public and not focus.cause_id and (not focus.line or focus.line.changes_trade)
+        is_error = focus.is_public and focus.ground != Ground.AGREEMENT and not focus.cause_id and (not focus.line or focus.line.changes_trade)
         is_futures = self.case.venue == Venue.FUTURES
         if self.form and self._needs_price():
             self.form.ask_for_price()
