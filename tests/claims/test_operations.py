@@ -193,7 +193,7 @@ def test_an_outage_leaves_no_stale_reminder(cast):
     sweep(end(10, 4))
     claim.refresh_from_db()
     assert (claim.answered_at, claim.deemed, claim.escalated) == (end(17), True, ["claim.pay"])
-    assert "31 Mar" in mail(cast.clearer)[-1]
+    assert sum("payment overdue" in m and "31 Mar" in m for m in mail(cast.clearer)) == 1
     assert not Notice.objects.filter(subject__icontains="reminder", about__startswith="claim")
 
 
