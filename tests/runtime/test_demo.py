@@ -11,13 +11,17 @@ from desk.accounts.operations import deactivate
 from desk.agreements.models import Agreement
 from desk.appeals.models import Appeal
 from desk.appeals.queries import rights
+from desk.audit.models import Entry
 from desk.billing.models import LedgerEntry
 from desk.cases.assessment import Inputs
 from desk.cases.models import Call, Case, Description, Review, Ruling, RulingLine
 from desk.cases.operations.handling import add_note, assign
 from desk.cases.queries.own_trades import likely_errors
-from desk.cases.queries.visibility import reviews_in
+from desk.cases.queries.visibility import cases_for, reviews_in
 from desk.cases.venues import assess
+from desk.claims.models import Claim
+from desk.claims.queries import claimable, position
+from desk.deadlines.models import Obligation
 from desk.deadlines.sweep import sweep
 from desk.market.models import Settlement, Trade
 from desk.notices.models import Delivery, Subscription
@@ -55,8 +59,17 @@ def assert_ready_to_try(now):
         ("obvious", "needs_price"),
         ("halt", "cancel"),
     ]
-    # Only the last run's unanswered proposal may fall due.
-    assert sweep(now) == Agreement.objects.filter(state=Agreement.State.LAPSED).count()
+    # Only what is counted in days, and the last run's unanswered proposal, may fall due.
+    due = Obligation.objects.filter(state=Obligation.State.OPEN, due_at__lt=now)
+    assert {kind.split(".")[0] for kind in due.values_list("kind", flat=True)} <= {
+        "agreement",
+        "claim",
+        "fee",
+    }
+    sweep(now)
+    participant = cast.persona("participant")
+    offers = [offer for case in cases_for(participant) for offer in claimable(participant, case, now)]
+    assert [offer for offer in offers if not (offer.late or offer.existing)]
     assert Appeal.objects.filter(result="open").count() == 1
     (right,) = rights(Ruling.objects.latest("at"), cast.persona("participant"))
     assert not right.refusal(now)
@@ -65,8 +78,21 @@ def assert_ready_to_try(now):
 
 
 def test_the_history_shows_every_way_a_case_can_go(demo, rng):
+    assert sweep(SUNDAY_NIGHT) == 0
     assert_ready_to_try(SUNDAY_NIGHT)
-    futures = RulingLine.objects.filter(ruling__case__venue="futures")
+    assert [position(claim, SUNDAY_NIGHT).label for claim in Claim.objects.all()] == [
+        "Awaiting payment",
+        "Paid",
+        "In arbitration",
+        "Awaiting payment, open to arbitration",
+        "Rejected",
+        "Awaiting an answer",
+        "With the exchange",
+    ]
+    assert Claim.objects.get(deemed=True).claimant == cast.BUYER
+    assert Agreement.objects.filter(trade__venue="futures", state=Agreement.State.IN_EFFECT).count() == 2
+    assert not Entry.objects.filter(at__gt=SUNDAY_NIGHT).exists()
+    futures = RulingLine.objects.filter(ruling__case__venue="futures", ruling__kind=Ruling.Kind.OFFICIAL)
     assert set(futures.values_list("outcome", flat=True)) == {"adjust", "cancel", "stand"}
     assert futures.exclude(outcome=F("proposed_outcome")).get().outcome == "cancel"
     assert Review.objects.exclude(cause=None).get().line.outcome == "adjust"
@@ -74,7 +100,8 @@ def test_the_history_shows_every_way_a_case_can_go(demo, rng):
     assert Case.objects.filter(status=Case.Status.CLOSED).count() == 1
     assert Call.objects.get().state == Call.State.ANSWERED
     assert Description.objects.get().state == Description.State.MATCHED
-    assert LedgerEntry.objects.count() == 7
+    kinds = LedgerEntry.Kind
+    assert {e.kind for e in LedgerEntry.objects.all()} >= {kinds.PAYMENT, kinds.WAIVER, kinds.PASSED_ON}
     assert LedgerEntry.objects.get(kind=LedgerEntry.Kind.APPEAL_FEE).amount == 250
     assert [appeal.result for appeal in Appeal.objects.all()] == ["sustained", "overturned", "open"]
     options = Review.objects.filter(case__venue="options", state=Review.State.DECIDED)

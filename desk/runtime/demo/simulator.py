@@ -8,16 +8,18 @@ from django.db.models import Max
 
 from desk.accounts.models import User
 from desk.core.db import singleton
+from desk.deadlines.sweep import sweep
 from desk.market.operations import list_shipped_products
 from desk.market.operations.common import take_turn
 from desk.notices.models import Delivery
 from desk.notices.operations import mark_read
 from desk.runtime.demo import cast, equities
-from desk.runtime.demo.market import LONGEST_GAP, Market
+from desk.runtime.demo.market import Market
 from desk.runtime.demo.scenarios import AREAS, HISTORY
 from desk.runtime.demo.turns import turn
 
 LOCK = "demo"
+SET_UP = timedelta(days=60)
 FIRST_EPISODE_AT = time(9)
 BETWEEN_EPISODES = timedelta(minutes=40)
 # A case's chart runs on a little past the error.
@@ -30,10 +32,11 @@ def seed(now: datetime, rng: random.Random) -> None:
     take_turn(LOCK)
     market = Market(now, rng)
     if not cast.exists():
-        list_shipped_products(by=None, now=now - LONGEST_GAP)
-        cast.set_up(now - LONGEST_GAP)
-        equities.list_products(by=cast.persona("administrator"), now=now - LONGEST_GAP)
+        list_shipped_products(by=None, now=now - SET_UP)
+        cast.set_up(now - SET_UP)
+        equities.list_products(by=cast.persona("administrator"), now=now - SET_UP)
         _play_history(market, now)
+        sweep(now)
         _shelve_mail(now)
     for area in AREAS:
         area.resume(market, now)

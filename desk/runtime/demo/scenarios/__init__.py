@@ -6,8 +6,10 @@ from typing import Protocol
 
 from desk.runtime.demo.market import Market
 from desk.runtime.demo.scenarios import (
+    aftermath,
     agreements,
     appeals,
+    claims,
     futures,
     futures_history,
     options,
@@ -25,10 +27,12 @@ class Area(Protocol):
         """Keep things moving. The market has reached `now`."""
 
 
-AREAS: Sequence[Area] = (futures, options, appeals, agreements)
+AREAS: Sequence[Area] = (claims, futures, options, appeals, agreements)
 # Each episode is played once, this many business days before the first start.
 HISTORY: Sequence[tuple[int, Episode]] = (
+    *aftermath.EPISODES,
     *futures_history.EPISODES,
+    *claims.EPISODES,
     *options_history.EPISODES,
     *appeals.EPISODES,
     *agreements.EPISODES,
