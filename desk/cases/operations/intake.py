@@ -9,6 +9,7 @@ from desk.cases import wording
 from desk.cases.models import Case, Ground, Review, RulingLine
 from desk.cases.operations.locks import lock_cases
 from desk.cases.operations.status import open_case, refresh
+from desk.core.bulk import insert
 from desk.market.models import Trade
 from desk.notices.models import Alert
 from desk.notices.operations import Message, publish
@@ -30,12 +31,17 @@ class Intake:
 
 
 def take_in(
-    act: Action, intakes: Sequence[Intake], locked: Collection[int], *, into: Case | None = None
+    act: Action,
+    intakes: Sequence[Intake],
+    locked: Collection[int],
+    *,
+    into: Case | None = None,
+    quietly: bool = False,
 ) -> dict[int, Review]:
     """Return each trade's review by trade id. `locked` is what `lock_trades` returned; one venue at a time.
 
     A trade that is pending, or finally decided, keeps the review it has. The others join `into`, or the case that is
-    pending for any fill of their orders, or a new one.
+    pending for any fill of their orders, or a new one. `quietly` is for a caller that rules at once.
     """
     known = list(
         Review.objects.filter(trade__in=locked).exclude(state=Review.State.CLOSED).select_related("line")
@@ -60,14 +66,14 @@ def take_in(
         review.trade = intake.trade
         if review.is_public and not was_public:
             announced.append(review)
-    Review.objects.bulk_create(new)
+    insert(new)
     if changed:
         Review.objects.bulk_update(changed, ["state", "ground", "side", "own_motion", "cause"], 500)
 
     for case in {**cases, **({home.pk: home} if home else {})}.values():
         if case.pk in cases:
             refresh(act, case)
-        if trades := [review.trade for review in announced if review.case_id == case.pk]:
+        if not quietly and (trades := [review.trade for review in announced if review.case_id == case.pk]):
             _announce(act, case, trades)
         if trades := [r.trade for r in new if r.case_id == case.pk and not r.is_public]:
             _report_late(act, case, trades)
