@@ -11,8 +11,7 @@ from desk.accounts.models import User
 from desk.appeals import queries as appeals
 from desk.appeals.models import Appeal, Result
 from desk.cases.models import Case
-from desk.claims.clocks import Clock, waiting_on
-from desk.claims.models import Claim
+from desk.claims.clocks import Clock
 from desk.deadlines.models import Obligation
 from desk.deadlines.queries import outstanding
 from desk.rules.terms import Venue
@@ -83,7 +82,7 @@ def grouped(items: Sequence[Item], now: datetime) -> list[Group]:
 
 def staff_totals(now: datetime) -> list[Group]:
     """Numbers alone, for the administrator."""
-    groups = grouped([_item(obligation) for obligation in _undone(now).filter(firm="")], now)
+    groups = grouped([_item(obligation) for obligation in outstanding(now).filter(firm="")], now)
     return [Group(group.heading, group.total, []) for group in groups]
 
 
@@ -93,23 +92,12 @@ def _item(due: Obligation) -> Item:
     )
 
 
-def _undone(now: datetime) -> QuerySet[Obligation]:
-    """A claim stops a clock when it escalates, so only the claim knows that the step is still owed."""
-    owed = Q(pk__in=[])
-    for claim in Claim.objects.exclude(escalated=[]):
-        if clocks := [clock.value for clock in waiting_on(claim) if clock in claim.escalated]:
-            owed |= Q(about=claim.key, kind__in=clocks)
-    missed = Obligation.objects.filter(owed, state=Obligation.State.MISSED)
-    latest = missed.order_by("about", "kind", "-pk").distinct("about", "kind")
-    return outstanding(now) | Obligation.objects.filter(pk__in=list(latest.values_list("pk", flat=True)))
-
-
 def _obligations(user: User, now: datetime, view: str) -> QuerySet[Obligation]:
     if user.scope is not None:
-        return _undone(now).filter(firm__in=user.scope)
+        return outstanding(now).filter(firm__in=user.scope)
     if view == EVERYONES:
-        return _undone(now)
-    return _undone(now).filter(_owned_by(user) if view == MINE else Q(), firm="")
+        return outstanding(now)
+    return outstanding(now).filter(_owned_by(user) if view == MINE else Q(), firm="")
 
 
 def _owned_by(user: User) -> Q:

@@ -29,7 +29,7 @@ def test_only_the_owner_is_reminded_and_a_ruling_stops_the_clock(cast):
     assert (len(told(cast.official, "Reminder")), told(cast.other_official, "Reminder")) == (1, [])
     ruled(cast, case, after(minutes=16))
     assert sweep(after(days=1)) == 0
-    assert set(Obligation.objects.exclude(kind="fee.pay").values_list("state", flat=True)) == {"met"}
+    assert set(Obligation.objects.filter(kind__startswith="case.").values_list("state", flat=True)) == {"met"}
 
 
 def test_a_call_with_no_form_reminds_and_then_lapses(cast):

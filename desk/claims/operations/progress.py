@@ -11,7 +11,7 @@ from django.db import transaction
 from desk.accounts.models import MEMBERS, OFFICIALS, Role, User
 from desk.action import Action, acting
 from desk.claims.amounts import Amounts, amounts_of
-from desk.claims.clocks import Calendars, Clock, Expiry, counts_of, expire_next, running
+from desk.claims.clocks import Calendars, Clock, Expiry, counts_of, expire_next, running, waiting_on
 from desk.claims.models import Claim
 from desk.claims.queries import name_of, side_of
 from desk.claims.standing import CLAIMANT, RESPONDENT, STAFF, position
@@ -94,7 +94,7 @@ class Work:
         claim, now = self.claim, self.act.now
         claim.save()
         clocks = running(claim, self.calendars)
-        meet([claim.key], *(clock for clock in TITLES if clock not in clocks), now=now)
+        meet([claim.key], *(clock for clock in TITLES if clock not in waiting_on(claim)), now=now)
         owing = {STAFF: "", CLAIMANT: claim.claimant, RESPONDENT: claim.respondent}
         for clock, counted in clocks.items():
             remind_at = self.calendars.remind_at(counted)
