@@ -46,3 +46,10 @@ def mapping_rows(kind: Kind, rows: Iterable[Mapping[str, object]], problems: Pro
         for name in sorted(row.keys() - names):
             problems.add(number, "", f"{quoted(name)} is not a column of {kind.name}.")
         yield number, [written(row.get(name)) for name in names]
+
+
+def table_rows(file: IO[bytes]) -> Iterator[Row]:
+    """Any supported table as text cells, without its empty rows. Raises `BadRows` if it cannot be read."""
+    problems = Problems()
+    yield from file_rows(file, problems)
+    problems.refuse_if_any()

@@ -1,6 +1,6 @@
 """Loading: source -> rows of cells (`formats`) -> typed records (`records`) -> the tape (`stores`)."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -18,6 +18,7 @@ from desk.feeds.database import take_turn
 from desk.feeds.formats import Row, file_rows, mapping_rows
 from desk.feeds.kinds import CONDITIONS, Kind, kind_named
 from desk.feeds.listings import look_up
+from desk.feeds.options import ReadOptions
 from desk.feeds.problems import Problems
 from desk.feeds.records import Reader, zone_named
 from desk.feeds.stores import conditions, quotes, settlements, trades
@@ -99,7 +100,15 @@ def enter_row(kind: str, row: Mapping[str, object], *, by: User, now: datetime) 
 
 
 def load_file(
-    kind: str, file: IO[bytes], *, source: str, by: User | None, now: datetime, timezone: str = ""
+    kind: str,
+    file: IO[bytes],
+    *,
+    source: str,
+    by: User | None,
+    now: datetime,
+    timezone: str = "",
+    options: ReadOptions | None = None,
+    progress: Callable[[int], None] | None = None,
 ) -> Loaded:
     """Load a file, all or none. `timezone` is for times with no offset; `by=None` is the desk itself."""
     problems = Problems()

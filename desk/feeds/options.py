@@ -1,0 +1,19 @@
+"""What a person says about a file that the file does not say itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """An empty option is left to detection.
+
+    `mapping` gives the column that a heading in the file holds, or "" to ignore it.
+    `date_order` is "mdy" or "dmy"; `decimal` is "." or ",".
+    """
+
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    date_order: str = ""
+    decimal: str = ""
+    encoding: str = ""
+    sheet: str = ""
