@@ -1,0 +1,195 @@
+"""Turns a log's reports into rows of trades: one for each trade, then one for each bust or correction."""
+
+from collections import OrderedDict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+from typing import IO, TypeVar
+
+from desk.feeds.fix import tags
+from desk.feeds.fix.changes import Label, turn_at
+from desk.feeds.fix.wire import Message, messages
+from desk.feeds.problems import Problems, quoted
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_DETAILS = ("capacity", "limit", "stop", "order_id", "operator", "account", "clearing_member")
+_OPTIONAL = [
+    "buyer",
+    "seller",
+    "kind",
+    *(f"{side}_{name}" for side in ("buyer", "seller") for name in _DETAILS),
+]
+HEADER = ["trade_id", "symbol", "executed_at", "price", "quantity", *_OPTIONAL]
+
+# Bounds memory. Sides further apart than this many trades meet on the tape instead.
+REMEMBERED = 30_000
+# Each side's report is stamped separately. A trade ID that returns later than this is another day's.
+SAME_TRADE = timedelta(minutes=1)
+_FILLS = ("", "1", "2", "F")
+_STATUS_REPLY, _SPREAD_SUMMARY = "3", "3"
+
+
+@dataclass(slots=True)
+class _Trade:
+    line: int
+    trade_id: str
+    symbol: str
+    at: datetime
+    price: Decimal
+    quantity: Decimal
+    cells: dict[str, str] = field(default_factory=dict)
+
+    def is_also(self, other: "_Trade") -> bool:
+        return (
+            (self.symbol, self.price, self.quantity) == (other.symbol, other.price, other.quantity)
+            and abs(self.at - other.at) <= SAME_TRADE
+            and all(self.cells.get(name, cell) == cell for name, cell in other.cells.items())
+        )
+
+    def row(self) -> tuple[int, list[str]]:
+        at = self.at.isoformat().replace("+00:00", "Z")
+        first = [self.trade_id, self.symbol, at, f"{self.price:f}", f"{self.quantity.normalize():f}"]
+        return self.line, [*first, *(self.cells.get(name, "") for name in _OPTIONAL)]
+
+
+def fix_rows(file: IO[bytes], problems: Problems) -> Iterator[tuple[int, list[str]]]:
+    yield 1, list(HEADER)
+    log = _Log()
+    for message in messages(file):
+        try:
+            log.read(message)
+        except ValueError as error:
+            problems.add(message.line, "", str(error))
+        if len(log.trades) > REMEMBERED:
+            yield log.trades.popleft().row()
+    for trade in (*log.trades, *log.changes.values()):
+        yield trade.row()
+
+
+class _Log:
+    def __init__(self) -> None:
+        self.trades: deque[_Trade] = deque()
+        self.changes: dict[tuple[object, ...], _Trade] = {}
+        self._by_id: OrderedDict[str, list[_Trade]] = OrderedDict()
+        self._by_report: OrderedDict[tuple[str, str, str], _Trade] = OrderedDict()
+        self._orders: OrderedDict[tuple[str, str], Message] = OrderedDict()
+
+    def read(self, message: Message) -> None:
+        if message.type in ("D", "G"):
+            terms = tuple(f for f in message.fields if f[0] in (1, 40, 44, 50, 99, 115, 204, 439))
+            _remember(self._orders, (message.get(49), message.get(11)), Message(message.line, terms))
+        if message.type not in ("8", "AE", "UCC") or message.get(442) == _SPREAD_SUMMARY:
+            return
+        if not message.whole:
+            raise ValueError("This report is cut off. Remove it, or copy the log again.")
+        if (busts := _busts(message)) is not None:
+            self._change(message, busts)
+        elif message.get(150) in _FILLS and message.get(20) != _STATUS_REPLY and tags.number(message, 32):
+            self._fill(message)
+
+    def _fill(self, message: Message) -> None:
+        trade = self._trade_in(message)
+        report = _report(message, 17, 571)
+        first = self._by_report.get(report)
+        if first and first.is_also(trade):
+            first.cells |= trade.cells
+            return
+        if first and "Y" in (message.get(43), message.get(97)) and _resends(trade, first):
+            return
+        namesakes = self._by_id.get(trade.trade_id, [])
+        same = next((other for other in namesakes if other.is_also(trade)), None)
+        if same:
+            same.cells |= trade.cells
+            same.at = min(same.at, trade.at)
+        else:
+            if namesakes and first is None and not message.get(1003, 880):
+                # An execution ID is unique only within its own session.
+                trade.trade_id += f"-{message.get(56)}"
+            _remember(self._by_id, trade.trade_id, [*self._by_id.get(trade.trade_id, [])[-30:], trade])
+            self.trades.append(trade)
+        if report[2]:
+            _remember(self._by_report, report, same or trade)
+
+    def _trade_in(self, message: Message) -> _Trade:
+        trade_id = message.get(1003, 880, 17, 571)
+        price, quantity = tags.number(message, 31), tags.number(message, 32)
+        if not trade_id:
+            raise ValueError("The fill has no trade ID (tag 1003) or execution ID (tag 17).")
+        if price is None or quantity is None:
+            raise ValueError("The fill has no price (tag 31).")
+        trade = _Trade(message.line, trade_id, tags.symbol(message), tags.time(message), price, quantity)
+        if message.type == "AE":
+            for side in message.groups(54):
+                trade.cells |= tags.party(side)
+        else:
+            trade.cells = tags.party(message, self._orders.get((message.get(56), message.get(11))))
+        if kind := tags.KINDS.get(message.get(828)):
+            trade.cells["kind"] = kind
+        return trade
+
+    def _change(self, message: Message, busts: bool) -> None:
+        fill = self._changed_by(message)
+        trade_id = fill.trade_id if fill else message.get(1003, 880, 19, 572)
+        if not trade_id:
+            raise ValueError("The bust or correction names no trade (tag 1003 or tag 19).")
+        price, quantity = tags.number(message, 31), tags.number(message, 32)
+        if busts and fill:
+            price, quantity = fill.price, fill.quantity
+        if price is None or not quantity:
+            raise ValueError(
+                f"The change to trade {quoted(trade_id)} needs a price (tag 31) and a size (tag 32)."
+            )
+        number = message.get(9021)
+        if number and not (number.isascii() and number.isdecimal() and len(number) < 10):
+            raise ValueError(f"Tag 9021 is {quoted(number)}, which is not a correction number.")
+        label = str(Label(trade_id, busts, number or turn_at(tags.time(message))))
+        symbol, at = (fill.symbol, fill.at) if fill else (tags.symbol(message), tags.time(message, 42))
+        change = _Trade(message.line, label, symbol, at, price, quantity)
+        # Each side is told of the same change.
+        self.changes.setdefault((label, symbol, at.date(), price, quantity), change)
+        if fill and message.get(17, 571):
+            # The next change may refer to this report instead of the fill's.
+            _remember(self._by_report, _report(message, 17, 571), fill)
+
+    def _changed_by(self, message: Message) -> _Trade | None:
+        if not message.get(1003, 880):
+            return self._by_report.get(_report(message, 19, 572))
+        at = tags.time(message, 42)
+        namesakes = [t for t in self._by_id.get(message.get(1003, 880), []) if t.at <= at + SAME_TRADE]
+        if message.get(55):
+            root = message.get(55).upper().replace(" ", "")
+            namesakes = [t for t in namesakes if t.symbol.replace(" ", "").startswith(root)]
+        latest = max(namesakes, key=lambda trade: trade.at, default=None)
+        # Tag 42 may date the trade to a day that this log does not hold.
+        return None if latest and message.get(42) and at - latest.at > timedelta(hours=12) else latest
+
+
+def _busts(message: Message) -> bool | None:
+    """True for a bust, False for a correction, and None for neither."""
+    action = message.get(20, 9020, 487)
+    if action in ("1", "4") or message.get(150) == "H" or message.get(856) == "6":
+        return True
+    if action == "2" or message.get(150) == "G":
+        return False
+    if message.type == "UCC":
+        raise ValueError("Tag 20 must be 1 for a bust or 2 for a correction.")
+    return None
+
+
+def _resends(trade: _Trade, first: _Trade) -> bool:
+    """With only tag 52 to date it, a resent report looks later than its trade."""
+    facts = [(each.trade_id, each.symbol, each.price, each.quantity) for each in (trade, first)]
+    return facts[0] == facts[1] and trade.at.date() == first.at.date()
+
+
+def _report(message: Message, *id_tags: int) -> tuple[str, str, str]:
+    return message.get(49), message.get(56), message.get(*id_tags)
+
+
+def _remember(latest: OrderedDict[K, V], key: K, value: V) -> None:
+    latest[key] = value
+    if len(latest) > 2 * REMEMBERED:
+        latest.popitem(last=False)
