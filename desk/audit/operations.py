@@ -3,6 +3,7 @@ from datetime import datetime
 from typing import Any, Protocol
 
 from desk.audit.models import Entry
+from desk.core.bulk import insert
 
 
 class Actor(Protocol):
@@ -44,4 +45,4 @@ def entry(
 
 def record(*entries: Entry) -> None:
     """Append to the record, inside the transaction of the change that the entries describe."""
-    Entry.objects.bulk_create(entries)
+    insert(entries)

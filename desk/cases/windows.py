@@ -5,9 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from django.contrib.postgres.aggregates import ArrayAgg
-from django.db.models import Q
-
 from desk.cases.models import FILEABLE, Call, Ground
 from desk.market.calendar import calendar_of
 from desk.market.models import Party, Trade
@@ -136,11 +133,15 @@ class Windows:
 
     @cached_property
     def _calls(self) -> list[tuple[Call, set[int]]]:
-        calls = Call.objects.filter(
-            firm__in={pick.party.firm for pick in self._futures},
-            called_at__gte=min(pick.trade.executed_at for pick in self._futures),
-        ).annotate(named=ArrayAgg("trades", filter=Q(trades__isnull=False), default=[]))
-        return [(call, set(call.named)) for call in calls.order_by("called_at")]
+        calls = Call.objects.raw(
+            """SELECT *, ARRAY(SELECT trade_id FROM cases_call_trades WHERE call_id = c.id) AS named
+            FROM cases_call c WHERE firm = ANY(%s) AND called_at >= %s ORDER BY called_at""",
+            [
+                list({pick.party.firm for pick in self._futures}),
+                min(p.trade.executed_at for p in self._futures),
+            ],
+        )
+        return [(call, set(vars(call)["named"])) for call in calls]
 
     @cached_property
     def _calendar(self) -> Calendar:

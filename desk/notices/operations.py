@@ -9,6 +9,7 @@ from typing import TypedDict
 from django.db import connection
 
 from desk.accounts.models import User
+from desk.core.bulk import insert
 from desk.notices.models import Alert, Delivery, Notice
 from desk.rules.terms import Venue
 
@@ -44,15 +45,16 @@ class AlertedTrade(TypedDict):
 
 _DELIVER = """
 WITH message AS (
-    SELECT * FROM jsonb_to_recordset(%(messages)s::jsonb) AS m(
+    SELECT * FROM json_to_recordset(%(messages)s::json) AS m(
         id bigint, users bigint[], roles text[], firms text[], clearers_of text[],
         addresses text[], subscribers boolean)
 )
 INSERT INTO notices_delivery (notice_id, address, user_id, subscription_id, next_attempt_at)
-SELECT m.id, u.email, u.id, NULL::bigint, %(now)s FROM message m JOIN accounts_user u ON u.is_active AND (
-    u.id = ANY(m.users) OR u.role = ANY(m.roles)
-    OR u.firm_id = ANY(ARRAY(SELECT id FROM accounts_firm WHERE code = ANY(m.firms)))
-    OR u.role = 'clearing_member' AND u.firm_id = ANY(
+SELECT m.id, u.email, u.id, NULL::bigint, %(now)s
+FROM message m, accounts_user u LEFT JOIN accounts_firm f ON f.id = u.firm_id
+WHERE u.is_active AND (
+    u.id = ANY(m.users) OR u.role = ANY(m.roles) OR f.code = ANY(m.firms)
+    OR u.role = 'clearing_member' AND m.clearers_of <> '{}' AND u.firm_id = ANY(
         ARRAY(SELECT clearing_member_id FROM accounts_firm WHERE code = ANY(m.clearers_of))))
 UNION ALL
 SELECT m.id, unnest(m.addresses), NULL, NULL, %(now)s FROM message m
@@ -65,7 +67,7 @@ JOIN notices_subscription s ON m.subscribers AND s.confirmed_at IS NOT NULL AND 
 def send(*messages: Message, now: datetime) -> None:
     if not messages:
         return
-    notices = Notice.objects.bulk_create(
+    notices = insert(
         Notice(
             at=now,
             about=m.about,
@@ -125,7 +127,7 @@ def publish(
     now: datetime,
 ) -> Message:
     """Publish a Trading Alert, and return its mail to subscribers for the caller to `send`."""
-    alert = Alert.objects.create(
+    alert = Alert(
         published_at=now,
         kind=kind,
         venue=venue,
@@ -134,6 +136,7 @@ def publish(
         summary=summary,
         trades=list(trades),
     )
+    insert([alert])
     return Message(
         subject=f"Trading Alert {reference}: {title}",
         body=alert_text(summary, trades[:TRADES_IN_MAIL], len(trades)),

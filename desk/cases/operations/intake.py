@@ -3,6 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from django.db.models import prefetch_related_objects
+
 from desk.accounts.models import OFFICIALS
 from desk.action import Action
 from desk.cases import wording
@@ -14,6 +16,8 @@ from desk.market.models import Trade
 from desk.notices.models import Alert
 from desk.notices.operations import Message, publish
 from desk.rules.terms import Venue
+
+_KNOWN = "SELECT * FROM cases_review WHERE trade_id = ANY(%s::bigint[]) AND state <> 'closed' ORDER BY id"
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,8 @@ def take_in(
     A trade that is pending, or finally decided, keeps the review it has. The others join `into`, or the case that is
     pending for any fill of their orders, or a new one. `quietly` is for a caller that rules at once.
     """
-    known = list(
-        Review.objects.filter(trade__in=locked).exclude(state=Review.State.CLOSED).select_related("line")
-    )
+    known = list(Review.objects.raw(_KNOWN, [list(locked)]))
+    prefetch_related_objects([review for review in known if review.line_id], "line")
     pending = [review for review in known if review.state in Review.PENDING]
     cases = lock_cases({review.case_id for review in pending} | ({into.pk} if into else set()))
     reviews = {review.trade_id: review for review in known}

@@ -2,11 +2,25 @@
 
 from collections.abc import Collection, Sequence
 
-from django.db.models import Q
+from django.db import connection
 
 from desk.cases.models import Case
-from desk.cases.queries.orders import sharing_an_order, sides_of
 from desk.market.models import Trade
+
+# An order ID is the firm's own, and may be reused another day.
+_LOCK = """
+WITH named AS MATERIALIZED (
+    SELECT id, venue, trading_day, buyer, buyer_order_id, seller, seller_order_id
+    FROM market_trade WHERE id = ANY(%s::bigint[]))
+SELECT id, status, standing_price, standing_quantity FROM market_trade WHERE id = ANY(ARRAY(
+    SELECT id FROM named
+    UNION ALL
+    SELECT fill.id FROM (SELECT DISTINCT venue, trading_day, buyer, buyer_order_id FROM named) o
+    JOIN market_trade fill USING (buyer_order_id, buyer, trading_day, venue) WHERE buyer_order_id <> ''
+    UNION ALL
+    SELECT fill.id FROM (SELECT DISTINCT venue, trading_day, seller, seller_order_id FROM named) o
+    JOIN market_trade fill USING (seller_order_id, seller, trading_day, venue) WHERE seller_order_id <> ''))
+ORDER BY id FOR NO KEY UPDATE"""
 
 
 def lock_trades(these: Sequence[Trade]) -> list[int]:
@@ -14,17 +28,17 @@ def lock_trades(these: Sequence[Trade]) -> list[int]:
 
     The trades are brought up to date with any correction made while waiting for the lock.
     """
-    wanted = Q(pk__in=[trade.pk for trade in these]) | sharing_an_order(sides_of(these))
-    locked = Trade.objects.filter(wanted).order_by("pk").select_for_update(no_key=True)
-    rows = {
-        row[0]: row[1:] for row in locked.values_list("pk", "status", "standing_price", "standing_quantity")
-    }
+    with connection.cursor() as cursor:
+        cursor.execute(_LOCK, [[trade.pk for trade in these]])
+        rows = {row[0]: row[1:] for row in cursor.fetchall()}
     for trade in these:
         trade.status, trade.standing_price, trade.standing_quantity = rows[trade.pk]
     return list(rows)
 
 
 def lock_cases(ids: Collection[int]) -> dict[int, Case]:
+    if not ids:
+        return {}
     locked = Case.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True)
     return {case.pk: case for case in locked}
 
