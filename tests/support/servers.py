@@ -2,14 +2,13 @@
 
 import email
 import email.policy
-import socket
-import time
 
 import pytest
 from aiosmtpd.controller import Controller
 
 from desk.runtime.embedded import Postgres
 from desk.runtime.home import Home
+from desk.runtime.scratch import eventually, free_port
 
 
 def pytest_configure():
@@ -23,21 +22,6 @@ def pytest_configure():
         suppress_health_check=[hypothesis.HealthCheck.too_slow],
     )
     hypothesis.settings.load_profile("desk")
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def eventually(look, what="the condition", timeout=60):
-    """Call `look` until it returns something true, and return that."""
-    limit = time.monotonic() + timeout
-    while not (found := look()):
-        assert time.monotonic() < limit, f"Waited {timeout} s for {what}."
-        time.sleep(0.05)
-    return found
 
 
 @pytest.fixture(scope="session")
