@@ -1,4 +1,4 @@
-from desk.cases.models.cases import FILEABLE, OPTIONS_GROUNDS, TERMS, Case, Ground, Review
+from desk.cases.models.cases import FILEABLE, OPTIONS_GROUNDS, TERMS, Case, Ground, Review, Terms
 from desk.cases.models.filings import Call, Description, FiledTrade, Filing
 from desk.cases.models.rulings import Ruling, RulingLine
 
@@ -15,4 +15,5 @@ __all__ = [
     "Review",
     "Ruling",
     "RulingLine",
+    "Terms",
 ]
