@@ -81,9 +81,11 @@ INSTALLED_APPS = [
     "desk.billing",
     "desk.editions",
     "desk.cases",
+    "desk.cases.lists",
     "desk.appeals",
     "desk.agreements",
     "desk.claims",
+    "desk.events",
     "desk.reports",
     "desk.runtime",
 ]
@@ -112,7 +114,7 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-ROOT_URLCONF = "config.urls"
+ROOT_URLCONF = env.str("DESK_URLCONF", "config.urls")
 WSGI_APPLICATION = "config.wsgi.application"
 FORM_RENDERER = "desk.core.forms.Renderer"
 TEMPLATES = [
@@ -210,6 +212,9 @@ CELERY_BEAT_SCHEDULE = {
         "desk.deadlines.tasks.sweep": 1,
         "desk.notices.tasks.send_mail": 1,
         "desk.cases.tasks.match_descriptions": 5,
+        "desk.cases.lists.tasks.match_lists": 5,
+        "desk.feeds.tasks.load_uploads": 1,
+        "desk.events.tasks.rule_on_events": 1,
     }.items()
 }
 if DESK_DEMO:

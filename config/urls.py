@@ -15,6 +15,7 @@ urlpatterns = [
     path("", include("desk.appeals.urls")),
     path("", include("desk.agreements.urls")),
     path("", include("desk.claims.urls")),
+    path("", include("desk.events.urls")),
     path("", include("desk.reports.urls")),
     path("", include("desk.runtime.urls")),
 ]

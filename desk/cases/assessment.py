@@ -1,8 +1,8 @@
 """A trade with the rules applied to it, the same for both venues."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 
@@ -26,8 +26,22 @@ class Inputs:
     market_event: bool = False
     # For a participant's preview: nothing about the other side is used.
     blind: bool = False
+    # Points in time agreed for an event: Rule 521(e)(2).
+    reference_times: Sequence[datetime] = ()
+    # Reference prices by instrument id, for a decision that spans contracts.
+    prices: Mapping[int, Decimal] = field(default_factory=dict)
+
+    def price_for(self, trade: Trade) -> Decimal | None:
+        return self.prices.get(trade.instrument_id, self.price)
+
+    def agreed_time(self, trade: Trade) -> datetime | None:
+        if not self.reference_times:
+            return None
+        return max((at for at in self.reference_times if at <= trade.executed_at), default=None)
 
     def reference_at(self, trade: Trade, party: Party) -> datetime:
+        if agreed := self.agreed_time(trade):
+            return agreed
         # A stop order reaches the market when it is elected, however long before that it was received.
         if party.order_at is None or party.stop is not None:
             return trade.executed_at
@@ -54,6 +68,14 @@ class Assessment:
         """How far above (or, if negative, below) the reference price the trade printed."""
         reference = self.proposal.reference_price
         return None if reference is None else self.trade.price - reference
+
+    @property
+    def beyond_threshold(self) -> bool:
+        """Whether an option trade is far enough from its Theoretical Price to be an error on this side."""
+        low, high = self.proposal.low, self.proposal.high
+        if low is None or high is None:
+            return False
+        return self.trade.price >= high if self.side == Side.BUY else self.trade.price <= low
 
 
 def digest(assessments: Sequence[Assessment]) -> str:

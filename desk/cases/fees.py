@@ -19,6 +19,8 @@ from desk.rules.terms import Outcome, Side, Venue
 
 def fees_for(case: Case, lines: Iterable[RulingLine]) -> list[Charge]:
     errors = [x for x in lines if case.venue == Venue.FUTURES and x.changes_trade and not x.review.cause_id]
+    if not errors:
+        return []
     charged = _orders_ruled_on_before(errors)
     owing = [(line, _pick(line).party) for line in errors if orders.order_of(_pick(line)) not in charged]
     firms = Firm.objects.filter(code__in={party.firm for _, party in owing}, clearing_member__isnull=False)

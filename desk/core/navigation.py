@@ -29,6 +29,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Alerts", "notices:alerts", EVERYONE, MARKET),
     ("Rules", "editions:rules", EVERYONE, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
+    ("Events", "events:list", REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
     ("Report", "reports:report", REGULATION, MORE),
     ("Due", "reports:due", ADMINISTRATOR, MORE),

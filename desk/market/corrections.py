@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db import connection
 from django.db.models import Max
 
+from desk.core.bulk import insert
 from desk.market.models import Correction, Trade
 
 
@@ -28,9 +29,9 @@ def correct(changes: Sequence[Change], *, reference: str, now: datetime) -> None
     ids = [trade.pk for trade in changed]
     earlier = Correction.objects.filter(trade__in=ids).values_list("trade").annotate(Max("number"))
     numbers: dict[int, int] = dict(earlier.order_by())
-    Correction.objects.bulk_create(
+    insert(
         Correction(
-            trade=trade,
+            trade_id=trade.pk,
             number=numbers.get(trade.pk, 0) + 1,
             at=now,
             price=trade.standing_price,

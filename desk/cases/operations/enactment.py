@@ -7,12 +7,14 @@ from django.db import connection
 
 from desk.accounts.models import User
 from desk.action import Action
+from desk.billing.models import LedgerEntry
 from desk.cases import extensions
 from desk.cases.fees import post_fees
 from desk.cases.models import Case, Ground, Review, Ruling, RulingLine
-from desk.cases.operations.announcement import announce, log_ruling
+from desk.cases.operations.announcement import Ruled, announce, log_ruling
 from desk.cases.operations.locks import lock_case, lock_trades
 from desk.cases.operations.status import refresh
+from desk.core.bulk import insert
 from desk.core.errors import Refused
 from desk.market.corrections import Change, correct
 from desk.market.models import Trade
@@ -28,6 +30,26 @@ FINAL = {
 
 def enact(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> Ruling:
     """Save an unsaved ruling and its lines. The caller has locked the trades, then `ruling.case`."""
+    fees = _give_effect(act, ruling, lines)
+    announce(act, [(ruling, lines)], fees)
+    refresh(act, ruling.case)
+    extensions.ruled(act, ruling, lines)
+    return ruling
+
+
+def enact_together(act: Action, rulings: Sequence[Ruled], *, reference: str) -> None:
+    """One decision over several cases: one alert, and one notice to each firm with all that it is told."""
+    fees, follow_up = [], Action(act.by, act.now)
+    for ruling, lines in rulings:
+        fees += _give_effect(act, ruling, lines)
+        refresh(act, ruling.case)
+        extensions.ruled(follow_up, ruling, lines)
+    announce(act, rulings, fees, reference=reference, further=follow_up.messages)
+    act.entries += follow_up.entries
+    act.obligations += follow_up.obligations
+
+
+def _give_effect(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> list[LedgerEntry]:
     for line in lines:
         line.no_appeal = FINAL.get(Ruling.Kind(ruling.kind), line.no_appeal)
     if not all(line.no_appeal for line in lines):
@@ -38,10 +60,7 @@ def enact(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> Ruling:
     log_ruling(act, ruling, lines)
     act.flush()
     is_first = ruling.kind == Ruling.Kind.OFFICIAL
-    announce(act, ruling, lines, post_fees(ruling.case, lines, by=act.by, now=act.now) if is_first else [])
-    refresh(act, ruling.case)
-    extensions.ruled(act, ruling, lines)
-    return ruling
+    return post_fees(ruling.case, lines, by=act.by, now=act.now) if is_first else []
 
 
 def _apply(ruling: Ruling, lines: Sequence[RulingLine]) -> None:
@@ -51,7 +70,7 @@ def _apply(ruling: Ruling, lines: Sequence[RulingLine]) -> None:
         earlier, trade = line.review.line, line.review.trade
         line.stood_price = earlier.stood_price if earlier else trade.standing_price
         line.stood_quantity = earlier.stood_quantity if earlier else trade.standing_quantity
-    RulingLine.objects.bulk_create(lines)
+    insert(lines)
     with connection.cursor() as cursor:
         cursor.execute(
             """UPDATE cases_review r SET state = 'decided', line_id = l.id

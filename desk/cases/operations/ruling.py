@@ -48,7 +48,7 @@ def decided(reviews: Sequence[Review], decision: Decision) -> list[RulingLine]:
     if assessments and decision.seen is not None and decision.seen != digest(assessments):
         raise Refused("The figures have changed since you last saw them. Check them and rule again.")
     lines = draft(assessments, decision)
-    _check_reasons(lines, decision)
+    check_reasons(lines, decision)
     return lines
 
 
@@ -100,7 +100,7 @@ def check_still_open(case: Case, reviews: Sequence[Review]) -> None:
             )
 
 
-def _check_reasons(lines: Sequence[RulingLine], decision: Decision) -> None:
+def check_reasons(lines: Sequence[RulingLine], decision: Decision) -> None:
     trades = [line.review.trade for line in lines]
     if decision.inputs.price is not None and not decision.price_source.strip():
         raise Refused("Say where your figure comes from.", field="price_source")

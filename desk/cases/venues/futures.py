@@ -93,6 +93,7 @@ class _Tape:
             day_start=probe.day_start,
             quantity_only=(self.inputs.ground or review.ground) == Ground.QUANTITY,
             off_exchange=trade.off_exchange,
+            agreed_time=self.inputs.agreed_time(trade) is not None,
         )
 
     def _official_value(self, review: Review) -> Decimal | None:
@@ -101,7 +102,7 @@ class _Tape:
         if self.inputs.price is None and cause and cause.line and _same_contract(cause.trade, review.trade):
             found: Decimal | None = cause.line.reference_price
             return found
-        return self.inputs.price
+        return self.inputs.price_for(review.trade)
 
     def _range(self, product_id: int, at: datetime) -> policy.NoBustRange | None:
         in_force = [r for r in self.ranges if r.product_id == product_id and r.effective_from <= at]

@@ -17,7 +17,8 @@ from desk.rules import options as rule
 from desk.rules.terms import Outcome, Quote, Side, Venue
 
 Claim = tuple[str, Side]  # A ground, and the side said to be in error.
-_WEIGHT = {Outcome.ADJUST: 2, Outcome.CANCEL: 2, Outcome.NEEDS_PRICE: 1}
+_CHANGES = (Outcome.ADJUST, Outcome.CANCEL)
+_EITHER_SIDE: list[Claim] = [(Ground.OBVIOUS, Side.BUY), (Ground.OBVIOUS, Side.SELL)]
 
 
 def assess(reviews: Sequence[Review], inputs: Inputs) -> list[Assessment]:
@@ -67,8 +68,23 @@ class _Tape:
 
     def assess(self, review: Review) -> Assessment:
         """Of the claims made about a trade, the first that would change it; failing that, the first."""
-        found = [self._assess(review, ground, side) for ground, side in self._claims(review)]
-        return max(found, key=lambda assessment: _WEIGHT.get(assessment.proposal.outcome, 0))
+        claims, found = self._claims(review), {}
+        for claim in claims[::-1] if self._only_the_seller_can_gain(review.trade, claims) else claims:
+            found[claim] = assessment = self._assess(review, *claim)
+            if assessment.proposal.outcome in _CHANGES:
+                return assessment
+        # Where nobody has named a side, the one that is in error says why the trade stands all the same.
+        return max(
+            (found[claim] for claim in claims),
+            key=lambda a: (a.proposal.outcome == Outcome.NEEDS_PRICE, not review.side and a.beyond_threshold),
+        )
+
+    def _only_the_seller_can_gain(self, trade: Trade, claims: Sequence[Claim]) -> bool:
+        """Spares working out the buyer's side of a trade that printed at or below the offer."""
+        if claims != _EITHER_SIDE or self.inputs.price_for(trade) is not None or self.around.halted(trade):
+            return False
+        quotes = self.quotes[self._moment(trade, trade.party(Side.BUY))]
+        return bool(quotes and quotes[-1].ask and trade.price <= quotes[-1].ask)
 
     def _claims(self, review: Review) -> list[Claim]:
         ground = review.ground if review.ground in OPTIONS_GROUNDS else Ground.OBVIOUS
@@ -82,12 +98,17 @@ class _Tape:
     def _moment(self, trade: Trade, party: Party) -> Moment:
         return trade.instrument_id, self.inputs.reference_at(trade, party)
 
+    def _moments(self, review: Review) -> list[tuple[Moment, Side]]:
+        trade = review.trade
+        found = [(self._moment(trade, trade.party(side)), side) for _, side in self._claims(review)]
+        return found if self.inputs.blind else list(dict(found).items())
+
     def _quotes(self) -> dict[Moment, list[Nbbo]]:
         """The last quote before each moment; the look-back too, only where that quote is wide."""
         asked = [
-            (r.trade, self._moment(r.trade, r.trade.party(side)), self._known(r.trade, side))
+            (r.trade, moment, self._known(r.trade, side))
             for r in self.reviews
-            for _, side in self._claims(r)
+            for moment, side in self._moments(r)
         ]
         last = nbbo_before({moment for _, moment, _ in asked})
         day = self.reviews[0].trade.trading_day
@@ -104,8 +125,9 @@ class _Tape:
 
     def _assess(self, review: Review, ground: str, side: Side) -> Assessment:
         trade, inputs, around = review.trade, self.inputs, self.around
-        party, moment = trade.party(side), self._moment(trade, trade.party(side))
         known = self._known(trade, side)
+        party = known[0] if known[0].side == side else known[1]
+        moment = self._moment(trade, party)
         interests = {each.side: rule.Interest(each.customer, each.limit) for each in known}
         firms = [each.firm for each in known]
         since = self.customers_adjusted_from
@@ -120,7 +142,8 @@ class _Tape:
             seller=interests.get(Side.SELL, rule.Interest()),
             order_received_at=moment[1] if moment[1] < trade.executed_at else None,
             quotes=tuple(checked(quote, firms, around, moment[1]) for quote in self.quotes[moment]),
-            theoretical_price=inputs.price,
+            agreed_time=inputs.agreed_time(trade) is not None,
+            theoretical_price=inputs.price_for(trade),
             opening=around.opening(trade),
             halted=not trade.away_exchange and around.halted(trade),
             limit_state=around.limit_state(trade),

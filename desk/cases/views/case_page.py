@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import QueryDict
 
@@ -27,6 +27,7 @@ from desk.cases.venues import assess
 from desk.cases.views.quotes import look_back
 from desk.core.errors import Refused
 from desk.core.http import page_of
+from desk.market.models import Trade
 from desk.market.time_and_sales import prints_of
 from desk.rules.terms import Outcome, Side, Venue
 
@@ -41,16 +42,36 @@ class Preview:
     departs: bool = False
 
 
+class Outline(NamedTuple):
+    """Enough of a review to choose which to load in full: a case may hold ten thousand."""
+
+    pk: int
+    state: str
+    ground: str
+    cause_id: int | None
+    instrument_id: int
+    outcome: str | None
+
+
+_OUTLINED = ("pk", "state", "ground", "cause", "trade__instrument", "line__outcome")
+
+
 class CasePage:
     """One trade is in focus. Its group is the trades that the decision form would rule on with it."""
 
     def __init__(self, request: Request, case: Case, data: QueryDict | None = None) -> None:
         self.request, self.case = request, case
-        self.reviews = list(reviews_in(case))
-        asked = [review for review in self.reviews if str(review.pk) == request.GET.get("trade")]
-        self.focus = asked[0] if asked else min(self.reviews, key=_attention)
+        self.reviews = reviews_in(case)
+        self.outline = [Outline(*row) for row in self.reviews.values_list(*_OUTLINED)]
+        asked = [review for review in self.outline if str(review.pk) == request.GET.get("trade")]
+        self.lead = asked[0] if asked else min(self.outline, key=_attention)
         self.whole_case = "all" in request.GET
-        self.group = [r for r in self.reviews if _decided_together(r, self.focus, whole_case=self.whole_case)]
+        together = {r.pk for r in self.outline if _decided_together(r, self.lead, whole_case=self.whole_case)}
+        loaded = list(self.reviews.filter(pk__in={self.lead.pk, *together}))
+        self.focus = next(review for review in loaded if review.pk == self.lead.pk)
+        self.group = [
+            review for review in loaded if review.state == Review.State.OPEN and review.pk in together
+        ]
         self.form = DecisionForm(data, self.group) if self.group and request.user.is_official else None
 
     @cached_property
@@ -82,7 +103,8 @@ class CasePage:
                 found.adjusted_price,
             )
         band = _as_it_bears(band, ground, trade.price)
-        disputed = [r.trade for r in self.reviews if r.trade.instrument_id == trade.instrument_id]
+        same_contract = Trade.objects.filter(reviews__case=self.case, instrument=trade.instrument_id)
+        disputed = list(same_contract.only("executed_at", "price").order_by("executed_at", "pk"))
         return {
             "case": self.case,
             "focus": self.focus,
@@ -106,27 +128,33 @@ class CasePage:
 
     def context(self) -> dict[str, Any]:
         figures, trade, focus = self.figures(), self.focus.trade, self.focus
-        page = page_of(self.request, self.reviews)
-        proposals = {a.review.pk: a.proposal for a in assess([review for review in page if not review.line])}
+        page = page_of(self.request, self.outline)
+        shown = list(self.reviews.filter(pk__in=[review.pk for review in page]))
+        proposals = {a.review.pk: a.proposal for a in assess([review for review in shown if not review.line])}
         known = Firm.objects.filter(code__in=[trade.buyer, trade.seller]).select_related("clearing_member")
         firms = {firm.code: firm for firm in known}
-        is_error = focus.is_public and focus.ground != Ground.AGREEMENT and not focus.cause_id and (not focus.line or focus.line.changes_trade)
+        is_error = (
+            focus.is_public
+            and focus.ground != Ground.AGREEMENT
+            and not focus.cause_id
+            and (not focus.line or focus.line.changes_trade)
+        )
         is_futures = self.case.venue == Venue.FUTURES
         if self.form and self._needs_price():
             self.form.ask_for_price()
-        rest = sum(_decided_together(r, focus, whole_case=True) for r in self.reviews) - len(self.group)
+        rest = sum(_decided_together(r, self.lead, whole_case=True) for r in self.outline) - len(self.group)
         return {
             **figures,
             **status(self.request, self.case),
             "page": page,
-            "rows": [(review, proposals.get(review.pk)) for review in page],
+            "rows": [(review, proposals.get(review.pk)) for review in shown],
             "parties": [(party, firms.get(party.firm)) for party in trade.parties],
             "prints": prints_of(trade) if focus.line else [],
             "filings": Filing.objects.filter(lines__review__case=self.case)
             .distinct()
             .select_related("filed_by"),
             "filed": focus.filed.select_related("filing"),
-            "late": sum(review.state == Review.State.LATE for review in self.reviews),
+            "late": sum(review.state == Review.State.LATE for review in self.outline),
             "is_error": is_error,
             "other_fills": related.other_fills(trade, figures["side"]) if is_error else [],
             "consequences": related.consequences(trade, figures["side"]) if is_error and is_futures else [],
@@ -167,7 +195,7 @@ class CasePage:
         except Refused as refusal:
             return Preview(obstacle=refusal)
         departs = any(line.departs for line in lines)
-        left_open = sum(review.state == Review.State.OPEN for review in self.reviews) - len(lines)
+        left_open = sum(review.state == Review.State.OPEN for review in self.outline) - len(lines)
         said = effects(self.case, lines, left_open=left_open)
         return Preview(f"Rule: {wording.outcome(lines, brief=True)}", said, departs=departs)
 
@@ -192,17 +220,17 @@ def _as_it_bears(band: Band, ground: str, price: Decimal) -> Band:
     return band
 
 
-def _attention(review: Review) -> tuple[object, ...]:
+def _attention(review: Outline) -> tuple[object, ...]:
     """Pending before ended, the error before what followed from it, a changed trade before one that stands."""
-    stands = review.line is not None and not review.line.changes_trade
+    stands = review.outcome == Outcome.STAND
     return Review.State.values.index(review.state), review.cause_id is not None, stands
 
 
-def _decided_together(review: Review, focus: Review, *, whole_case: bool) -> bool:
+def _decided_together(review: Outline, focus: Outline, *, whole_case: bool) -> bool:
     if review.state != Review.State.OPEN or focus.state != Review.State.OPEN:
         return False
     if review.cause_id or focus.cause_id:
         return review == focus
     if whole_case or review.ground == focus.ground == Ground.HALT:
         return True
-    return review.trade.instrument_id == focus.trade.instrument_id
+    return review.instrument_id == focus.instrument_id

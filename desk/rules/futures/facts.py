@@ -63,6 +63,8 @@ class Facts:
     day_start: datetime | None = None
     quantity_only: bool = False
     off_exchange: bool = False
+    # `order_received_at` is an instant that the official chose for a whole event.
+    agreed_time: bool = False
 
     @property
     def reference_instant(self) -> datetime:

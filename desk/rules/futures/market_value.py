@@ -39,6 +39,8 @@ def value_of(facts: Facts) -> Decimal | None:
 def _from_tape(facts: Facts) -> Valuation:
     instant = facts.reference_instant
     event = "the trade was executed" if instant == utc(facts.executed_at) else "the order was received"
+    if facts.agreed_time:
+        event = "the event's reference time"
     value, text = _starting_price(facts)
     found = Valuation(
         value, [f"Market value is taken just before {_when(instant, facts)}, when {event}.", text]

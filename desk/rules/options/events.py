@@ -26,7 +26,7 @@ IN_DOLLARS = ("penalty", "notional")
 class EventTrade:
     price: Decimal
     quantity: int
-    multiplier: int
+    multiplier: int | Decimal
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,8 @@ class Facts:
     buyer: Interest = Interest()
     seller: Interest = Interest()
     order_received_at: datetime | None = None
+    # That instant is one agreed for an event, not the order's own: paragraph (e)(2).
+    agreed_time: bool = False
     quotes: tuple[Quote, ...] = ()
     # The official's figure, used instead of the quotes.
     theoretical_price: Decimal | None = None

@@ -59,6 +59,8 @@ def determine(work: Working) -> Decimal | NoPrice:
 def _from_quotes(work: Working) -> Decimal | NoPrice:
     facts = work.facts
     event = "the order was received" if facts.order_received_at else "the execution"
+    if facts.agreed_time:
+        event = "the agreed reference time"
     quote = last_before(facts.quotes, facts.reference_instant)
     if quote is None:
         return NoPrice("no_valid_quotes", f"there is no quote before {event}")

@@ -1,0 +1,150 @@
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from desk.accounts.models import Firm
+from desk.core.forms import InstantField, MoneyField, NoteField, PriceField
+from desk.events.models import Event
+from desk.events.operations.preparation import SETTINGS
+from desk.market.models import Instrument, Product, Trade
+from desk.rules.futures import policy_at
+from desk.rules.terms import Venue
+
+AWAY = ("away_penalty", "away_contracts", "away_notional", "away_transactions")
+
+
+class CountField(forms.IntegerField):
+    widget = forms.TextInput(attrs={"inputmode": "numeric", "class": "short"})
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(min_value=0, max_value=10**9, required=False, **kwargs)
+
+    def to_python(self, value: Any) -> int | None:
+        grouped = re.fullmatch(r"\d{1,3}(,\d{3})+", str(value).strip())
+        return super().to_python(grouped[0].replace(",", "") if grouped else value)
+
+
+class EventForm(forms.Form):
+    title = forms.CharField(max_length=120, label="Name", help_text="Only staff see it.")
+    firms = forms.CharField(
+        required=False, max_length=1000, help_text="Codes, on either side of a trade. Leave empty for all."
+    )
+    products = forms.CharField(required=False, max_length=1000, help_text="Codes. Leave empty for all.")
+    starts_at = InstantField(label="From")
+    ends_at = InstantField(label="To")
+    reference_times = NoteField(
+        required=False,
+        rows=2,
+        label="Agreed reference times",
+        help_text="Optional, one a line. Each trade is measured from the latest one at or before it.",
+    )
+    away_penalty = MoneyField(required=False, allow_zero=True, label="Worst-case penalty")
+    away_contracts = CountField(label="Contracts")
+    away_notional = MoneyField(required=False, allow_zero=True, label="Notional value")
+    away_transactions = CountField(label="Transactions")
+
+    def __init__(self, data: Any, venue: Venue, now: datetime, event: Event | None = None) -> None:
+        super().__init__(data, initial=_written(event) if event else None)
+        self.venue, self.instant = venue, InstantField(venue=venue)
+        clock = "Chicago" if venue is Venue.FUTURES else "New York"
+        for field in (self.fields["starts_at"], self.fields["ends_at"], self.instant):
+            assert isinstance(field, InstantField)
+            field.venue, field.now = venue, now
+            field.help_text = f"{clock} time, as 14:05:30 or 2026-03-03 14:05:30. This instant is included."
+        for name in AWAY if venue is Venue.FUTURES else ():
+            del self.fields[name]
+
+    def away(self) -> list[forms.BoundField]:
+        return [self[name] for name in AWAY if name in self.fields]
+
+    def clean_firms(self) -> list[str]:
+        codes = _codes(self.cleaned_data["firms"])
+        for code in set(codes) - set(Firm.objects.filter(code__in=codes).values_list("code", flat=True)):
+            if not Trade.objects.filter(Q(buyer=code) | Q(seller=code)).exists():
+                raise forms.ValidationError(f"No firm or trade has the code {code}.")
+        return codes
+
+    def clean_products(self) -> list[str]:
+        codes = _codes(self.cleaned_data["products"])
+        listed = Product.objects.filter(venue=self.venue, code__in=codes).values_list("code", flat=True)
+        if unknown := sorted(set(codes) - set(listed)):
+            raise forms.ValidationError(f"The {self.venue} venue does not list {', '.join(unknown)}.")
+        return codes
+
+    def clean_reference_times(self) -> list[datetime | None]:
+        lines = self.cleaned_data["reference_times"].splitlines()
+        return [self.instant.clean(line) for line in lines if line.strip()]
+
+    def settings(self) -> dict[str, Any]:
+        return {name: 0 if value is None else value for name, value in self.cleaned_data.items()}
+
+
+def _codes(typed: str) -> list[str]:
+    return sorted(set(re.findall(r"[^\s,;]+", typed.upper())))
+
+
+def _written(event: Event) -> dict[str, Any]:
+    def local(instant: datetime) -> str:
+        return instant.astimezone(Venue(event.venue).zone).isoformat(" ")
+
+    return {name: getattr(event, name) or None for name in SETTINGS} | {
+        "firms": ", ".join(event.firms),
+        "products": ", ".join(event.products),
+        "starts_at": local(event.starts_at),
+        "ends_at": local(event.ends_at),
+        "reference_times": "\n".join(map(local, event.reference_times)),
+    }
+
+
+class PricesForm(forms.Form):
+    def __init__(self, data: Any, event: Event, instruments: Sequence[Instrument]) -> None:
+        super().__init__(data)
+        self.instruments = instruments
+        for each in instruments:
+            self.fields[f"price_{each.pk}"] = PriceField(
+                required=False,
+                eighths=each.product.eighths,
+                label=f"{each.symbol} {each.label}".strip(),
+                initial=event.prices.get(str(each.pk)),
+            )
+        self.fields["source"] = forms.CharField(
+            required=False, max_length=300, label="Where your figures come from", initial=event.price_source
+        )
+        self.fields["confirmed"] = forms.BooleanField(
+            required=False, label="The prices are right, and in dollars"
+        )
+
+    def prices(self) -> dict[int, Decimal | None]:
+        """A contract that was not on the page when it was filled in keeps its price."""
+        sent = [each.pk for each in self.instruments if f"price_{each.pk}" in self.data]
+        return {pk: self.cleaned_data[f"price_{pk}"] for pk in sent}
+
+
+class RulingForm(forms.Form):
+    outcome = forms.ChoiceField(widget=forms.RadioSelect, initial="proposed")
+    factors = forms.MultipleChoiceField(
+        required=False, widget=forms.CheckboxSelectMultiple, label="Factors that weighed"
+    )
+    reason = NoteField(
+        required=False, rows=2, help_text="Every party reads it. Needed if you depart from the proposal."
+    )
+    seen = forms.CharField(max_length=64)
+
+    def __init__(self, data: Any, event: Event, erroneous: int = 0) -> None:
+        super().__init__(data)
+        outcome, factors = self.fields["outcome"], self.fields["factors"]
+        assert isinstance(outcome, forms.ChoiceField) and isinstance(factors, forms.ChoiceField)
+        offered = [("proposed", "As proposed")]
+        if event.venue == Venue.FUTURES:
+            factors.choices = [(factor, factor) for factor in policy_at(event.starts_at).factors]
+            offered.append(("cancel", f"Cancel the {erroneous:,} outside the no-bust range"))
+        else:
+            del self.fields["factors"]
+            if event.significant:
+                offered.append(("cancel", f"Nullify the {erroneous:,} in error, under Rule 521(e)(4)"))
+        outcome.choices = offered

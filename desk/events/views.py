@@ -1,0 +1,182 @@
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import OFFICIALS, REGULATION
+from desk.audit.queries import timeline
+from desk.core.forms import refusal_as_error
+from desk.core.http import page_of, poll, refusal_as_message
+from desk.core.spreadsheets import csv_response
+from desk.events import queries
+from desk.events.forms import EventForm, PricesForm, RulingForm
+from desk.events.models import RULED_ON, Event
+from desk.events.operations import preparation
+from desk.events.operations.ruling import STAGES
+from desk.rules.options.events import IN_DOLLARS
+from desk.rules.terms import Venue
+
+CSV_HEADER = (
+    *("trade_id", "executed_at", "symbol", "buyer", "seller", "quantity", "price"),
+    *("side_in_error", "reference_price", "outcome", "adjusted_price", "earlier_case", "note"),
+)
+
+
+@allow(*REGULATION)
+def events(request: Request) -> HttpResponse:
+    page = page_of(request, Event.objects.defer("left_out", "test").order_by("-pk"))
+    return render(request, "events/events.html", {"page": page})
+
+
+@allow(*OFFICIALS)
+def new(request: Request) -> HttpResponse:
+    venue = Venue.FUTURES if request.GET.get("venue") == Venue.FUTURES else Venue.OPTIONS
+    form = EventForm(request.POST or None, venue, request.now)
+    if form.is_valid():
+        with refusal_as_error(form):
+            return redirect(preparation.open_event(venue, form.settings(), by=request.user, now=request.now))
+    return render(request, "events/settings.html", {"form": form, "title": f"New {venue} event"})
+
+
+@allow(*OFFICIALS)
+def amend(request: Request, pk: int) -> HttpResponse:
+    event = get_object_or_404(Event, pk=pk)
+    form = EventForm(request.POST or None, Venue(event.venue), request.now, event)
+    if form.is_valid():
+        with refusal_as_error(form):
+            preparation.amend(event, form.settings(), by=request.user, now=request.now)
+            return redirect(event)
+    context = {"form": form, "event": event, "title": f"Settings of {event.reference}"}
+    return render(request, "events/settings.html", context)
+
+
+@allow(*OFFICIALS)
+def prices(request: Request, pk: int) -> HttpResponse:
+    event = get_object_or_404(Event, pk=pk)
+    page = page_of(request, queries.priceable(event), 200)
+    form = PricesForm(request.POST or None, event, list(page))
+    if form.is_valid():
+        source, confirmed = form.cleaned_data["source"], form.cleaned_data["confirmed"]
+        with refusal_as_error(form):
+            preparation.supply_prices(
+                event, form.prices(), source, confirmed=confirmed, by=request.user, now=request.now
+            )
+            return redirect(event)
+    context = {
+        "form": form,
+        "page": page,
+        "title": f"Supply prices for {event.reference}",
+        "intro": f"Your figure is the {event.terms.reference} only for trades where the tape gives none.",
+        "submit": "Save and preview",
+        "back": event.get_absolute_url(),
+    }
+    return render(request, "events/prices.html", context)
+
+
+@allow(*REGULATION)
+def event(request: Request, pk: int) -> HttpResponse:
+    return _page(request, get_object_or_404(Event, pk=pk))
+
+
+@allow(*OFFICIALS)
+@require_POST
+def rule(request: Request, pk: int) -> HttpResponse:
+    event = get_object_or_404(Event, pk=pk)
+    form = RulingForm(request.POST, event, queries.to_cancel(event).count())
+    if form.is_valid():
+        typed = form.cleaned_data
+        with refusal_as_error(form):
+            preparation.order_ruling(
+                event,
+                seen=typed["seen"],
+                cancel=typed["outcome"] == "cancel",
+                reason=typed["reason"],
+                factors=typed.get("factors", ()),
+                by=request.user,
+                now=request.now,
+            )
+            return redirect(event)
+    return _page(request, Event.objects.get(pk=pk), form)
+
+
+@allow(*OFFICIALS)
+@require_POST
+def revise(request: Request, pk: int) -> HttpResponse:
+    """Leave the ticked trades out, put them back, or just work the preview out again."""
+    event, asked = get_object_or_404(Event, pk=pk), request.POST.get("do")
+    ticked = [int(each) for each in request.POST.getlist("trade") if each.isdecimal() and len(each) < 19]
+    with refusal_as_message(request):
+        if asked in ("out", "back"):
+            preparation.leave_out(event, ticked, back=asked == "back", by=request.user, now=request.now)
+        else:
+            preparation.refresh(event, by=request.user, now=request.now)
+    return redirect(f"{event.get_absolute_url()}?{request.GET.urlencode()}".rstrip("?"))
+
+
+@allow(*REGULATION)
+def progress(request: Request, pk: int) -> HttpResponse:
+    event = get_object_or_404(Event, pk=pk)
+    if event.state != Event.State.RULING:
+        return HttpResponseClientRefresh()
+    return poll(request, "events/progress.html", _progress(event))
+
+
+@allow(*REGULATION)
+def download(request: Request, pk: int) -> HttpResponseBase:
+    event = get_object_or_404(Event, pk=pk)
+    rows = (
+        (
+            *(trade.trade_id, trade.executed_at, trade.instrument.symbol, trade.buyer, trade.seller),
+            *(trade.quantity, trade.price.normalize(), row.side, _plain(row.reference_price)),
+            *(queries.label(event, row.result), _plain(row.price), row.case and row.case.reference, row.why),
+        )
+        for row in list(queries.rows_of(event, request.GET.get("result", "")))
+        for trade in [row.trade]
+    )
+    return csv_response(f"{event.reference}.csv", CSV_HEADER, rows)
+
+
+def _plain(price: Decimal | None) -> Decimal | None:
+    return None if price is None else price.normalize()
+
+
+def _progress(event: Event) -> dict[str, Any]:
+    return {"event": event, "stage": STAGES[event.stage], "stages": len(STAGES)}
+
+
+def _gauges(event: Event) -> list[dict[str, Any]]:
+    def shown(gauge: dict[str, str], name: str) -> str:
+        value = Decimal(gauge[name])
+        return f"${value:,.2f}".removesuffix(".00") if gauge["name"] in IN_DOLLARS else f"{value:,}"
+
+    gauges = event.test["gauges"] if event.test else []
+    return [g | {name: shown(g, name) for name in ("here", "elsewhere", "threshold")} for g in gauges]
+
+
+def _page(request: Request, event: Event, form: RulingForm | None = None) -> HttpResponse:
+    result, totals = request.GET.get("result", ""), queries.totals(event)
+    page = page_of(request, queries.rows_of(event, result))
+    if form is None:
+        form = RulingForm(None, event, queries.to_cancel(event).count())
+        outcome = "cancel" if event.cancel else "proposed"
+        form.initial = {"outcome": outcome, "reason": event.reason, "factors": event.factors}
+    context = {
+        **_progress(event),
+        "form": form,
+        "editable": request.user.is_official and event.state == Event.State.DRAFT,
+        "gauges": _gauges(event),
+        "totals": totals,
+        "selected": sum(total.trades for total in totals),
+        "ruled_on": sum(total.trades for total in totals if total.result in RULED_ON),
+        "priceable": queries.priceable(event).exists(),
+        "result": result,
+        "page": page,
+        "rows": [(row, queries.label(event, row.result)) for row in page],
+        "cases": event.cases.order_by("pk"),
+        "events": timeline([event.key], None),
+    }
+    return render(request, "events/event.html", context)
