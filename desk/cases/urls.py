@@ -1,5 +1,6 @@
 from django.urls import path
 
+from desk.cases.lists import views as lists
 from desk.cases.views import case, desk, participant, quotes
 
 app_name = "cases"
@@ -7,6 +8,8 @@ urlpatterns = [
     path("trades/", participant.trades, name="trades"),
     path("trades/file/", participant.new_filing, name="file"),
     path("trades/describe/", participant.describe, name="describe"),
+    path("trades/list/", lists.new_list, name="new_list"),
+    path("filings/lists/<int:pk>/", lists.show_list, name="list"),
     path("filings/", participant.mine, name="mine"),
     path("filings/<int:pk>/", participant.filing, name="filing"),
     path("filings/<int:pk>/match/<int:trade_pk>/", desk.match, name="match"),

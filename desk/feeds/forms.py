@@ -1,12 +1,14 @@
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
 
-from desk.feeds.kinds import KINDS
+from desk.feeds.kinds import KINDS, Kind
+from desk.feeds.options import ReadOptions
+from desk.feeds.uploads.limits import MOST_MB, SizedFileField
 
-MOST_MB = 20
 USUAL_ZONES = ("America/Chicago", "America/New_York", "UTC")
 
 
@@ -27,19 +29,57 @@ class UploadForm(forms.Form):
         initial="trades",
         widget=forms.RadioSelect,
     )
-    file = forms.FileField(
-        help_text=f"CSV in UTF-8, up to {MOST_MB} MB. The load command takes a file of any size.",
-        error_messages={"required": "Choose a file.", "empty": "The file is empty."},
-    )
-    timezone = forms.ChoiceField(
-        label="Time zone",
-        choices=_zones,
-        required=False,
-        help_text="Used only for times written with no offset.",
+    file = SizedFileField(
+        most_mb=MOST_MB,
+        help_text=f"CSV, TSV, Excel or a FIX log, gzipped or not, up to {MOST_MB} MB. "
+        "The load command takes a file of any size.",
     )
 
-    def clean_file(self) -> Any:
-        file = self.cleaned_data["file"]
-        if file.size > MOST_MB * 2**20:
-            raise forms.ValidationError(f"The file is over {MOST_MB} MB. Split it, or use the load command.")
-        return file
+
+class ReadingForm(forms.Form):
+    """What the file does not say for itself."""
+
+    timezone = forms.ChoiceField(
+        label="Time zone", choices=_zones, required=False, help_text="For times written with no offset."
+    )
+    date_order = forms.ChoiceField(
+        label="03/04/2026 means",
+        choices=[("", "Work it out"), ("mdy", "March 4: month first"), ("dmy", "3 April: day first")],
+        required=False,
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        choices=[("", "Work it out"), (".", "Point: 1,234.50"), (",", "Comma: 1.234,50")],
+        required=False,
+    )
+    encoding = forms.ChoiceField(
+        choices=[
+            ("", "Work it out"),
+            ("utf-8", "UTF-8"),
+            ("utf-16", "UTF-16"),
+            ("cp1252", "Windows Western"),
+            ("mac_roman", "Mac Western"),
+        ],
+        required=False,
+    )
+    sheet = forms.CharField(required=False, max_length=100, help_text="For a workbook with several.")
+
+    def options(self, mapping: dict[str, str]) -> ReadOptions:
+        names = ("date_order", "decimal", "encoding", "sheet")
+        return ReadOptions(mapping, **{name: self.cleaned_data[name] for name in names})
+
+
+class MappingForm(forms.Form):
+    """A select for each heading that the desk does not know."""
+
+    def __init__(self, data: Any, kind: Kind, headings: Sequence[str], chosen: dict[str, str]) -> None:
+        super().__init__(data)
+        self._headings = {f"column_{index}": heading for index, heading in enumerate(headings)}
+        choices = [("", "Ignore it"), *((name, name) for name in kind.names)]
+        for name, heading in self._headings.items():
+            self.fields[name] = forms.ChoiceField(
+                label=heading, choices=choices, required=False, initial=chosen.get(heading, "")
+            )
+
+    def mapping(self) -> dict[str, str]:
+        return {h: self.cleaned_data[name] for name, h in self._headings.items() if self.cleaned_data[name]}

@@ -1,34 +1,92 @@
+from typing import Any
+
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
 
 from desk.accounts.access import Request, allow
-from desk.feeds.forms import UploadForm
+from desk.core.forms import refusal_as_error
+from desk.core.http import poll, refusal_as_message
+from desk.feeds.forms import MappingForm, ReadingForm, UploadForm
 from desk.feeds.hand_entry import RowForm
 from desk.feeds.kinds import CONDITIONS, KINDS, NULLIFIED_PRINTS
-from desk.feeds.operations import LOADERS, enter_row, load_file
+from desk.feeds.models import Upload
+from desk.feeds.operations import LOADERS, enter_row
 from desk.feeds.problems import BadRows
 from desk.feeds.queries import recent_loads
+from desk.feeds.uploads import operations, queries
+from desk.feeds.uploads.limits import MOST_MB, at_most
 
 
+@at_most(MOST_MB, "Compress it with gzip, split it, or use the load command.")
 @allow(*LOADERS)
 def upload(request: Request) -> HttpResponse:
     form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
-    refused = None
     if form.is_valid():
-        kind, file, zone = (form.cleaned_data[name] for name in ("kind", "file", "timezone"))
-        try:
-            loaded = load_file(kind, file, source=file.name, by=request.user, now=request.now, timezone=zone)
-        except BadRows as errors:
-            refused = errors
-        else:
-            level = messages.SUCCESS if loaded.changed else messages.INFO
-            messages.add_message(request, level, f"{file.name}: {loaded.summary}")
-            if loaded.ignored:
-                messages.warning(request, f"Unknown columns were ignored: {', '.join(loaded.ignored)}.")
-            return redirect("feeds:upload")
-    context = {"form": form, "refused": refused, "kinds": KINDS.values(), "loads": recent_loads()}
+        with refusal_as_error(form):
+            kind, file = form.cleaned_data["kind"], form.cleaned_data["file"]
+            return redirect(operations.receive(kind, file, file.name, by=request.user, now=request.now))
+    context = {
+        "form": form,
+        "kinds": KINDS.values(),
+        "loads": recent_loads(),
+        "unfinished": queries.unfinished(request.user),
+    }
     return render(request, "feeds/upload.html", context)
+
+
+@allow(*LOADERS)
+def show_upload(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(Upload, pk=pk)
+    if request.htmx:
+        if found.state != Upload.State.QUEUED:
+            return HttpResponseClientRefresh()
+        return poll(request, "feeds/parts/progress.html", {"upload": found})
+    if found.state == Upload.State.DRAFT:
+        return _preview(request, found)
+    context = {"upload": found, "unlisted": queries.unlisted_in_problems(found)}
+    return render(request, "feeds/result.html", context)
+
+
+def _preview(request: Request, found: Upload) -> HttpResponse:
+    seen, kind = queries.look_at(found), KINDS[found.kind]
+    sent = request.POST if request.method == "POST" else None
+    chosen: dict[str, str] = found.options.get("mapping", {})
+    reading = ReadingForm(sent, initial={**found.options, "timezone": found.timezone})
+    unknown = [heading for heading, name in seen.headers if heading and (name is None or heading in chosen)]
+    mapping = MappingForm(sent, kind, unknown, chosen)
+    if reading.is_valid() and mapping.is_valid():
+        with refusal_as_message(request):
+            zone, options = reading.cleaned_data["timezone"], reading.options(mapping.mapping())
+            changed = operations.answer(found, zone, options, by=request.user)
+            if "confirm" in request.POST and changed:
+                messages.info(request, "Your answers changed how the file reads. Check it, then load it.")
+            elif "confirm" in request.POST:
+                operations.confirm(found, by=request.user)
+        return redirect(found)
+    context: dict[str, Any] = {
+        "upload": found,
+        "kind": kind,
+        "seen": seen,
+        "known": [(heading, name) for heading, name in seen.headers if name and heading not in chosen],
+        "table": queries.filled_columns(seen),
+        "unlisted": queries.unlisted_in_preview(found, seen),
+        "reading": reading,
+        "mapping": mapping,
+    }
+    return render(request, "feeds/preview.html", context)
+
+
+@require_POST
+@allow(*LOADERS)
+def discard_upload(request: Request, pk: int) -> HttpResponse:
+    found = get_object_or_404(Upload, pk=pk)
+    with refusal_as_message(request):
+        operations.discard(found, by=request.user)
+        messages.info(request, f"{found.name} is discarded. Nothing was loaded.")
+    return redirect("feeds:upload")
 
 
 @allow(*LOADERS)

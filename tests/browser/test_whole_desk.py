@@ -73,6 +73,7 @@ def load_the_tape(stack, admin):
     assert "1 new" in stack.manage("load", "quotes", quotes).stdout
     admin.goto("/load/")
     admin.locator("[name=file]").set_input_files(trades)
+    admin.get_by_role("button", name="Preview", exact=True).click()
     admin.get_by_role("button", name="Load", exact=True).click()
     expect(admin.get_by_text("2 trades read: 2 new").first).to_be_visible()
 

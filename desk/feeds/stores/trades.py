@@ -9,9 +9,11 @@ from django.db import connection
 
 from desk.accounts.models import Firm
 from desk.feeds.database import batches, copy
+from desk.feeds.fix.changes import Label, label_in
 from desk.feeds.kinds import SIDES, TRADES
 from desk.feeds.problems import Problems
 from desk.feeds.records import Values
+from desk.feeds.stores import changes
 from desk.feeds.stores.base import Record, Stored, is_ahead, shown
 from desk.market import hooks
 from desk.market.calendar import calendar_of
@@ -37,8 +39,12 @@ def store(records: Iterable[Record], problems: Problems, now: datetime) -> Store
     for batch in batches(records):
         load.add(batch)
     problems.refuse_if_any()
+    reported = changes.reported(load.changes, problems) if load.changes else []
+    problems.refuse_if_any()
+    if reported and load.filled:
+        _lock({*load.filled, *(change.trade_id for change in reported)})
     load.complete()
-    completed = load.filled.keys() - load.new_ids
+    completed = (load.filled.keys() | changes.apply(reported, now)) - set(load.new_ids)
     if changed := sorted([*load.new_ids, *completed]):
         hooks.trades_loaded(changed, now)
     return Stored(len(load.new_ids), len(completed))
@@ -49,13 +55,16 @@ class _Load:
         self.problems, self.now = problems, now
         self.new_ids: list[int] = []
         self.filled: dict[int, Values] = {}
+        self.changes: list[tuple[Label, Record]] = []
         self._calendar = cache(calendar_of)
         self._clearing_member = cache(_clearing_member)
 
     def add(self, batch: list[Record]) -> None:
         rows: list[tuple[int, Values, Values]] = []
         for line, listing, values in batch:
-            if not is_ahead(line, "executed_at", values, self.problems, self.now):
+            if label := label_in(values["trade_id"]):
+                self.changes.append((label, (line, listing, values)))
+            elif not is_ahead(line, "executed_at", values, self.problems, self.now):
                 day = self._calendar(listing.venue).trading_day(values["executed_at"], listing.day_starts_at)
                 place = {"venue": listing.venue, "trading_day": day, "instrument_id": listing.instrument_id}
                 rows.append((line, values, place))
@@ -105,7 +114,7 @@ class _Load:
                 trade[name] = value
                 if "id" in trade and not (name in _FLAGS and value != _FLAGS[name][1]):
                     self.filled.setdefault(trade["id"], {})[name] = value
-            elif trade[name] != value:
+            elif trade[name] != value and not (name == "executed_at" and _stamped_apart(trade, values)):
                 self.problems.add(
                     line,
                     name,
@@ -151,15 +160,25 @@ class _Load:
     def complete(self) -> None:
         """Left until last so that the rows are locked briefly, and by id as every other operation does."""
         for ids in batches(sorted(self.filled)):
-            list(Trade.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
+            _lock(ids)
             alike = defaultdict(list)
             for pk in ids:
                 fields = self._fields(self.filled[pk])
                 alike[tuple(fields)].append((*fields.values(), pk))
             with connection.cursor() as cursor:
                 for names, rows in alike.items():
-                    changes = ", ".join(f"{name} = %s" for name in names)
-                    cursor.executemany(f"UPDATE {Trade._meta.db_table} SET {changes} WHERE id = %s", rows)
+                    setting = ", ".join(f"{name} = %s" for name in names)
+                    cursor.executemany(f"UPDATE {Trade._meta.db_table} SET {setting} WHERE id = %s", rows)
+
+
+def _lock(ids: Iterable[int]) -> None:
+    list(Trade.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
+
+
+def _stamped_apart(trade: Values, values: Values) -> bool:
+    """Each side's report of a fill has a time of its own. The first to load is kept."""
+    is_report = any(f"{side}_order_id" in values for side in SIDES)
+    return is_report and bool(abs(trade["executed_at"] - values["executed_at"]) <= changes.STAMP_SKEW)
 
 
 def _keys(trade: Values) -> tuple[Key, Key]:

@@ -1,0 +1,1 @@
+"""Filing for many trades at once, from a list of trade IDs or order IDs."""

@@ -1,0 +1,124 @@
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+
+from django.db import transaction
+
+from desk.accounts.models import MEMBERS, OFFICIALS, User
+from desk.action import Action, acting
+from desk.cases.lists.models import Entry, TradeList
+from desk.cases.lists.queries import LOOK_BACK, meant_by, tape_mark
+from desk.cases.lists.reading import Wanted
+from desk.cases.models import FiledTrade, Review
+from desk.cases.operations.filing import Statement, acknowledge, check_ground, enter, receive
+from desk.cases.operations.locks import lock_cases, lock_trades
+from desk.cases.windows import Pick
+from desk.core import text
+from desk.core.bulk import insert
+from desk.core.errors import Refused
+from desk.notices.operations import Message
+from desk.rules.terms import Venue
+
+log = logging.getLogger(__name__)
+
+WATCHED_FOR = timedelta(days=7)
+
+
+def file_list(wanted: Sequence[Wanted], statement: Statement, *, by: User, now: datetime) -> TradeList:
+    """File for the entries that match the user's own trades, and keep the rest until their trades come."""
+    with acting(by, now, *MEMBERS) as act:
+        if not wanted:
+            raise Refused("The list has no trade ID or order ID in it.")
+        if not statement.reason.strip():
+            raise Refused("Say what went wrong.", field="reason")
+        check_ground(statement, list(Venue))
+        days = [datetime.combine(each.day, time.min, UTC) for each in wanted if each.day]
+        listed = TradeList.objects.create(
+            received_at=now,
+            filed_by=by,
+            firms=list(by.firm_codes),
+            reason=statement.reason,
+            ground=statement.ground,
+            phone=statement.phone,
+            since=min([now, *days]) - LOOK_BACK,
+            watched_until=now + WATCHED_FOR,
+        )
+        entries = insert(Entry(trade_list=listed, **vars(each)) for each in wanted)
+        words = f"{listed.reference} came with {text.count(len(entries), 'ID')}."
+        act.log("list.received", listed.key, words, data={"reason": statement.reason})
+        _match(act, listed, entries, news="")
+        if waiting := listed.entries.filter(state=Entry.State.WAITING).count():
+            _report_waiting(act, listed, waiting)
+        return listed
+
+
+def match_waiting(now: datetime) -> None:
+    """Look again at each list whose firms' trades have changed. A filed order may gain fills, too."""
+    for listed in TradeList.objects.filter(watched_until__gte=now).order_by("pk"):
+        try:
+            if tape_mark(listed) != listed.tape_seen:
+                with acting(None, now) as act:
+                    locked = TradeList.objects.select_for_update(no_key=True).get(pk=listed.pk)
+                    news = f"trades on list {listed.reference} have reached the tape"
+                    _match(act, locked, list(locked.entries.all()), news=news)
+        except Exception:
+            # One list's fault must not hold up the rest, and the next tick tries it again.
+            log.exception("Matching %s failed.", listed.reference)
+
+
+def match_after_load(trade_ids: list[int], now: datetime) -> None:
+    """Once the load has committed, so that it never waits on a case. The timers catch any that this misses."""
+    transaction.on_commit(lambda: match_waiting(now), robust=True)
+
+
+def _match(act: Action, listed: TradeList, entries: Sequence[Entry], *, news: str) -> None:
+    # Taken first, so that a trade which arrives meanwhile brings another look.
+    listed.tape_seen = tape_mark(listed)
+    listed.save(update_fields=["tape_seen"])
+    lines = FiledTrade.objects.filter(filing__in=listed.filings.all())
+    filed = set(lines.values_list("trade", "side"))
+    new: dict[str, Pick] = {}
+    settled = defaultdict(list)
+    for entry, picks in meant_by(listed, entries):
+        reviewable = [p for p in picks if not (p.trade.off_exchange or p.trade.away_exchange)]
+        new |= {str(pick): pick for pick in reviewable if (pick.trade.pk, pick.side) not in filed}
+        if entry.state != Entry.State.FILED:
+            settled[Entry.State.FILED if reviewable else Entry.State.UNREVIEWABLE].append(entry.pk)
+    for state, ids in settled.items():
+        Entry.objects.filter(pk__in=ids).update(state=state)
+    if new:
+        _file(act, listed, sorted(new.values(), key=lambda p: (p.trade.executed_at, p.trade.pk)), news)
+
+
+def _file(act: Action, listed: TradeList, picks: Sequence[Pick], news: str) -> None:
+    groups: dict[tuple[str, str], list[Pick]] = defaultdict(list)
+    for pick in picks:
+        groups[pick.firm_among(listed.firms), pick.trade.venue].append(pick)
+    locked = lock_trades([pick.trade for pick in picks])
+    if len(groups) > 1:
+        lock_cases({r.case_id for r in Review.objects.filter(trade__in=locked, state__in=Review.PENDING)})
+    as_received = Action(listed.filed_by, listed.received_at)
+    statement = Statement(listed.reason, listed.ground, listed.phone)
+    for (firm, venue), group in groups.items():
+        filing, is_new = receive(as_received, firm, venue, statement, sorted(map(str, group)))
+        if filing.received_at > listed.received_at:
+            # The firm has since sent the same words for these trades. The list's earlier receipt must count.
+            filing, is_new = receive(
+                as_received, firm, venue, statement, (listed.key, sorted(map(str, group)))
+            )
+        listed.filings.add(filing)
+        if is_new:
+            own = locked if len(groups) == 1 else lock_trades([pick.trade for pick in group])
+            acknowledge(act, filing, enter(act, filing, group, own), news=news)
+
+
+def _report_waiting(act: Action, listed: TradeList, waiting: int) -> None:
+    subject = f"List {listed.reference}: no trade yet for {text.count(waiting, 'ID')}"
+    received = f"The desk received the list at {text.exactly(listed.received_at, Venue.FUTURES)}."
+    kept = "An ID whose trade reaches the tape within a week is filed as of that time."
+    link, filer = listed.get_absolute_url(), listed.filed_by
+    act.tell(
+        Message(subject, f"{received} {kept} Check the IDs now.", link, listed.key, users=[filer.pk]),
+        Message(subject, f"{received} It is from {filer.firm}. {kept}", link, listed.key, roles=OFFICIALS),
+    )

@@ -1,0 +1,50 @@
+from django.db.models import Count, Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_GET
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import MEMBERS, REGULATION
+from desk.cases.lists.forms import MOST_MB, ListForm
+from desk.cases.lists.models import Entry
+from desk.cases.lists.operations import file_list
+from desk.cases.lists.queries import lists_for
+from desk.core.forms import refusal_as_error
+from desk.core.http import page_of, poll
+from desk.feeds.uploads.limits import at_most
+
+
+@at_most(MOST_MB, "Nothing is filed yet. Paste the column of IDs instead.")
+@allow(*MEMBERS)
+def new_list(request: Request) -> HttpResponse:
+    form = ListForm(request.POST, request.FILES) if request.method == "POST" else ListForm()
+    if form.is_valid():
+        with refusal_as_error(form):
+            wanted = form.wanted(request.now.date())
+            return redirect(file_list(wanted, form.statement(), by=request.user, now=request.now))
+    context = {
+        "title": "File for a list of trades",
+        "intro": "The whole list counts as received when you send it, even if some trades are not shown yet. "
+        "An order ID stands for all its fills.",
+        "form": form,
+        "submit": "File for these trades",
+        "earlier": lists_for(request.user).order_by("-pk")[:10],
+    }
+    return render(request, "cases/lists/new.html", context)
+
+
+@require_GET
+@allow(*MEMBERS, *REGULATION)
+def show_list(request: Request, pk: int) -> HttpResponse:
+    listed = get_object_or_404(lists_for(request.user).select_related("filed_by__firm"), pk=pk)
+    late = Count("lines", filter=Q(lines__timely=False))
+    context = {
+        "list": listed,
+        "filings": listed.filings.annotate(trades=Count("lines"), late=late).order_by("pk"),
+        "total": listed.entries.count(),
+        "page": page_of(request, listed.entries.exclude(state=Entry.State.FILED).order_by("pk")),
+        "watched": request.now <= listed.watched_until,
+    }
+    if request.htmx:
+        return poll(request, "cases/lists/outcome.html", context)
+    return render(request, "cases/lists/list.html", context)

@@ -1,0 +1,52 @@
+from django.db import models
+from django.urls import reverse
+
+from desk.accounts.models import User
+from desk.core.db import PRICE, append_only
+from desk.market.models import Trade
+
+
+class Upload(models.Model):
+    """A file sent through the browser, from its preview to its result."""
+
+    class State(models.TextChoices):
+        DRAFT = "draft", "Not yet confirmed"
+        QUEUED = "queued", "Loading"
+        LOADED = "loaded", "Loaded"
+        FAILED = "failed", "Not loaded"
+        DISCARDED = "discarded", "Discarded"
+
+    by = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    received_at = models.DateTimeField()
+    name = models.TextField()
+    size = models.BigIntegerField()
+    kind = models.TextField()
+    timezone = models.TextField(default="")
+    options = models.JSONField(default=dict, help_text="The fields of ReadOptions.")
+    state = models.CharField(max_length=10, choices=State.choices, default=State.DRAFT, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    percent = models.PositiveSmallIntegerField(default=0)
+    outcome = models.TextField(default="")
+    problems = models.JSONField(default=list)
+
+    def get_absolute_url(self) -> str:
+        return reverse("feeds:show_upload", args=[self.pk])
+
+
+class Chunk(models.Model):
+    """Part of an upload's bytes. They wait here so that a worker on any machine can read them."""
+
+    upload = models.ForeignKey(Upload, on_delete=models.CASCADE, related_name="chunks")
+    data = models.BinaryField()
+
+
+class ReportedChange(models.Model):
+    """A bust or correction that a feed has reported, whether or not it changed the tape."""
+
+    trade = models.ForeignKey(Trade, on_delete=models.PROTECT, related_name="+")
+    sequence = models.BigIntegerField(help_text="The correction number, or the time as YYYYMMDDHHMMSS.")
+    price = models.DecimalField(**PRICE, null=True, help_text="Null for a bust.")
+    quantity = models.PositiveIntegerField()
+
+    class Meta:
+        triggers = append_only()

@@ -1,0 +1,1 @@
+"""A file sent through the browser: stored, previewed, confirmed, then loaded by a worker."""

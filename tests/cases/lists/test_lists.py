@@ -1,0 +1,88 @@
+from datetime import date
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from desk.cases.lists.operations import file_list, match_waiting
+from desk.cases.lists.reading import Wanted, pasted_rows, wanted_in
+from desk.cases.models import FiledTrade
+from desk.cases.operations.filing import Statement
+from desk.feeds.operations import load_rows
+from tests.support import tape
+from tests.support.tape import T0, after
+
+NOW = after(minutes=2)
+DAY = date(2026, 3, 3)
+
+
+def send(cast, *wanted):
+    wanted = [Wanted(each) if isinstance(each, str) else each for each in wanted]
+    return file_list(wanted, Statement("Runaway"), by=cast.buyer, now=NOW)
+
+
+def filed():
+    return sorted(FiledTrade.objects.values_list("trade__trade_id", "timely", "filing__received_at"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("A1\n\n A2 \nA1", [Wanted("A1"), Wanted("A2")]),
+        ("A1, A2", [Wanted("A1"), Wanted("A2")]),
+        ("20260301\n20260302", [Wanted("20260301"), Wanted("20260302")]),
+        ("20260303-17", [Wanted("20260303-17")]),
+        ("A1 2026-03-03\nA2\t3/3/2026", [Wanted("A1", DAY), Wanted("A2", DAY)]),
+        ("Fills\nPrice,Order ID,Date\n6.5,O1,2026-03-03", [Wanted("O1", DAY, "order")]),
+        ("Trade ID\nA1", [Wanted("A1", None, "trade")]),
+    ],
+)
+def test_reading(text, expected):
+    assert wanted_in(pasted_rows(text), "", DAY, field="") == expected
+
+
+def test_what_matches_is_filed_and_the_rest_keeps_the_receipt(cast):
+    tape.trade("6.55", trade_id="A1")
+    tape.trade("6.55", trade_id="A2", buyer_order_id="O1")
+    tape.trade("6.55", trade_id="BLOCK", kind="block")
+    listed = send(cast, "a1", "O1", "BLOCK", "SLOW", "AFTER")
+    assert filed() == [("A1", True, NOW), ("A2", True, NOW)]
+    tape.trade("6.55", trade_id="SLOW")
+    tape.trade("6.55", trade_id="A3", buyer_order_id="O1")
+    tape.trade("6.55", after(NOW, seconds=1), trade_id="AFTER")
+    match_waiting(after(hours=3))
+    match_waiting(after(hours=4))
+    assert filed() == [(name, True, NOW) for name in ("A1", "A2", "A3", "SLOW")]
+    left = listed.entries.exclude(state="filed").values_list("text", "state")
+    assert dict(left) == {"BLOCK": "unreviewable", "AFTER": "waiting"}
+
+
+def test_an_id_used_on_two_days_means_the_latest_unless_dated(cast):
+    old, new = tape.trade("6.55", after(days=-1), trade_id="A1"), tape.trade("6.55", trade_id="A1")
+    assert send(cast, "A1").filings.get().lines.get().trade == new
+    assert send(cast, Wanted("A1", date(2026, 3, 2))).filings.get().lines.get().trade == old
+
+
+def test_another_firms_trade_or_order_looks_unknown(cast, client_for, clock):
+    clock(NOW)
+    tape.trade("6.55", trade_id="THEIRS", buyer="CEDR")
+    tape.trade("6.55", seller_order_id="OTHERSIDE")
+    file = SimpleUploadedFile("ids.csv", b"THEIRS\r\nOTHERSIDE\r\n")
+    form = {"pasted": "NOSUCH", "file": file, "reason": "Runaway"}
+    page = client_for(cast.buyer).post("/trades/list/", form, follow=True).text
+    assert page.count("Matches none of the firm’s trades yet") == 3
+    assert not filed()
+
+
+def test_ten_thousand_entries_take_as_many_queries_as_ten(cast):
+    def queries(prefix, trades, entries):
+        terms = {"symbol": "MWEZ6", "executed_at": T0, "price": "6.55", "quantity": 1, "buyer": "ALDR"}
+        rows = ({"trade_id": f"{prefix}{n}", **terms} for n in range(trades))
+        load_rows("trades", rows, source="test", by=None, now=NOW)
+        with CaptureQueriesContext(connection) as seen:
+            listed = send(cast, *(f"{prefix}{n}" for n in range(entries)))
+        assert listed.filings.get().lines.count() == trades
+        return len(seen)
+
+    assert queries("A", 5, 10) >= queries("B", 1200, 10_000)
