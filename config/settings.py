@@ -86,6 +86,8 @@ INSTALLED_APPS = [
     "desk.agreements",
     "desk.claims",
     "desk.events",
+    "desk.screening",
+    "desk.api",
     "desk.reports",
     "desk.runtime",
 ]
@@ -212,6 +214,7 @@ CELERY_BEAT_SCHEDULE = {
         "desk.deadlines.tasks.sweep": 1,
         "desk.notices.tasks.send_mail": 1,
         "desk.cases.tasks.match_descriptions": 5,
+        "desk.screening.tasks.screen": 2,
         "desk.cases.lists.tasks.match_lists": 5,
         "desk.feeds.tasks.load_uploads": 1,
         "desk.events.tasks.rule_on_events": 1,

@@ -16,6 +16,8 @@ urlpatterns = [
     path("", include("desk.agreements.urls")),
     path("", include("desk.claims.urls")),
     path("", include("desk.events.urls")),
+    path("", include("desk.screening.urls")),
+    path("", include("desk.api.urls")),
     path("", include("desk.reports.urls")),
     path("", include("desk.runtime.urls")),
 ]

@@ -28,6 +28,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Time and sales", "market:tape", EVERYONE, MARKET),
     ("Alerts", "notices:alerts", EVERYONE, MARKET),
     ("Rules", "editions:rules", EVERYONE, MARKET),
+    ("Likely errors", "screening:list", REGULATION, MARKET),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
     ("Events", "events:list", REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
@@ -39,6 +40,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Load", "feeds:upload", {"official", "cro", "administrator"}, MARKET),
     ("Mail", "notices:mail", REGULATION | ADMINISTRATOR, MORE),
     ("Editions", "editions:editions", REGULATION | ADMINISTRATOR, MORE),
+    ("API tokens", "api:tokens", EVERYONE - {"public"}, MORE),
 ]
 
 

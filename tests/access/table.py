@@ -27,3 +27,6 @@ class Route:
     statuses: tuple = (200, 302)
     # Who may read the other side's trading firm, as on a forwarded claim. Never its clearing member.
     told: frozenset = NOBODY
+    # An API route is tried with a token of every scope that the role may hold. `body` makes its JSON.
+    api: bool = False
+    body: Callable = lambda cast: None

@@ -9,6 +9,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from tests.access import routes
 from tests.access.table import ALDER, BIRCH, PUBLIC, STAFF
+from tests.support.api import api_for
 from tests.support.tape import after
 
 TABLE = {
@@ -38,9 +39,11 @@ def test_only_the_listed_roles_get_in_and_none_reads_a_counterparty(name, cast, 
     clock(after(minutes=5))
     route = TABLE[name]
     url = reverse(name, args=route.args(cast))
+    sent = [route.body(cast)] if route.api else []
     for who in sorted(PUBLIC):
         with transaction.atomic():
-            response = getattr(client_for(getattr(cast, who, None)), route.method)(url)
+            client = (api_for if route.api else client_for)(getattr(cast, who, None))
+            response = getattr(client, route.method)(url, *sent)
             page = response.getvalue().decode(errors="replace")
             transaction.set_rollback(True)
         sent_to_sign_in = response.get("Location", "").startswith(reverse("accounts:sign_in") + "?next=")

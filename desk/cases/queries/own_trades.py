@@ -1,6 +1,6 @@
 """A participant's trades, each with its time left to file and where it stands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -117,12 +117,21 @@ def _measure(row: Row, ground: str) -> str:
     return Ground.CATASTROPHIC if (ground or row.opening.ground) == Ground.CATASTROPHIC else Ground.OBVIOUS
 
 
+# Screening joins in here. It names trades beyond a busy firm's latest, and drops what lacks evidence.
+FLAGGED: list[Callable[[User, datetime], list[int]]] = []
+SECOND_LOOKS: list[Callable[[Sequence[Row]], list[Row]]] = []
+
+
 def likely_errors(user: User, now: datetime) -> list[Row]:
     """Unfiled trades that are far from the market while their window is open, the most urgent first."""
     recent = own_trades(user).filter(executed_at__gte=now - LONGEST_WINDOW).order_by("-executed_at")
-    rows = rows_of(user, own_sides(user, list(recent[:MOST_SCREENED])), now)
+    flagged = recent.filter(pk__in=[pk for find in FLAGGED for pk in find(user, now)])
+    rows = rows_of(user, own_sides(user, list(dict.fromkeys([*recent[:MOST_SCREENED], *flagged]))), now)
     open_rows = measured([row for row in rows if row.in_window and row.can_file])
-    return sorted((row for row in open_rows if row.likely_error), key=lambda row: row.deadline)
+    likely = [row for row in open_rows if row.likely_error]
+    for look in SECOND_LOOKS:
+        likely = look(likely)
+    return sorted(likely, key=lambda row: row.deadline)
 
 
 def latest(user: User, search: str, before: int | None) -> tuple[list[Pick], int | None]:
@@ -158,7 +167,7 @@ def _price(word: str) -> Decimal | None:
 
 def picked(user: User, keys: Sequence[tuple[int, Side]]) -> list[Pick] | None:
     """The picks that these keys name, or None if any is not the user's own."""
-    trades: QuerySet[Trade] = own_trades(user).filter(pk__in={pk for pk, _ in keys})
+    trades: QuerySet[Trade] = orders.trades().filter(pk__in={pk for pk, _ in keys})
     own = {(pick.trade.pk, pick.side): pick for pick in own_sides(user, list(trades))}
     if not set(keys) <= set(own):
         return None

@@ -1,0 +1,66 @@
+"""What every request passes before an endpoint runs."""
+
+import json
+from typing import Any
+
+from django.http import HttpRequest
+from ninja.errors import HttpError
+from ninja.parser import Parser
+from ninja.security import HttpBearer
+
+from desk.accounts.models import Role
+from desk.api import operations, queries
+from desk.api.models import HOLDERS, Scope, Token
+from desk.core.http import TimedRequest
+
+MOST_BYTES = 2_000_000
+MOST_ROWS = 10_000
+
+
+class ApiRequest(TimedRequest):
+    """`auth.user` is who acts. `user`, which comes from a cookie, is never read."""
+
+    auth: Token
+
+
+class Bearer(HttpBearer):
+    """Lets in a token that has `scope`, while its user holds one of `roles`: by default, any that may."""
+
+    def __init__(self, scope: Scope, *roles: Role) -> None:
+        super().__init__()
+        self.scope, self.roles = scope, roles or HOLDERS[scope]
+
+    def __call__(self, request: HttpRequest) -> Token:
+        token: Token | None = super().__call__(request)
+        if token is None:
+            raise HttpError(401, "Send a live token as Authorization: Bearer TOKEN.")
+        return token
+
+    def authenticate(self, request: Any, token: str) -> Token | None:
+        found = queries.live_token(token, request.now)
+        if found is None:
+            return None
+        admit(request, found)
+        if found.user.role not in self.roles:
+            raise HttpError(403, "Your role may not do this.")
+        if self.scope not in found.scopes:
+            raise HttpError(403, f"This token lacks the {self.scope} scope.")
+        return found
+
+
+def admit(request: TimedRequest, token: Token) -> None:
+    """Limits on a client go here: it runs once for each request with a live token, before the body is read."""
+    operations.note_use(token, request.now)
+    length = request.headers.get("Content-Length", "")
+    if length.isdecimal() and int(length) > MOST_BYTES:
+        raise HttpError(413, f"A body may be {MOST_BYTES:,} bytes at most. Send it in parts.")
+
+
+class ExactParser(Parser):
+    """Keeps a number's digits as they were sent, and refuses text that the database cannot hold."""
+
+    def parse_body(self, request: HttpRequest) -> dict[str, Any]:
+        body: dict[str, Any] = json.loads(request.body, parse_float=str, parse_constant=str)
+        if rb"\u0000" in json.dumps(body, ensure_ascii=False).encode().replace(rb"\\", b""):
+            raise ValueError("A string holds a NUL character.")
+        return body

@@ -1,0 +1,12 @@
+from django.urls import include, path
+
+from desk.api import v1, views
+
+app_name = "api"
+urlpatterns = [
+    path("tokens/", views.tokens, name="tokens"),
+    path("tokens/<int:pk>/revoke/", views.revoke, name="revoke"),
+    path("api/v1/", views.show_reference, name="api-root"),
+    path("api/v1/", include(v1.patterns())),
+    path("api/v1/<path:rest>", v1.unknown, name="unknown"),
+]

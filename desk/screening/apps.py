@@ -1,0 +1,16 @@
+from django.apps import AppConfig
+
+
+class ScreeningConfig(AppConfig):
+    name = "desk.screening"
+
+    def ready(self) -> None:
+        from desk.cases import extensions
+        from desk.cases.queries import own_trades
+        from desk.market.hooks import trades_loaded
+        from desk.screening import backlog, judging, queries, views
+
+        trades_loaded.connect(backlog.add)
+        extensions.HOME_PANELS.append(views.on_home)
+        own_trades.FLAGGED.append(queries.flagged_for)
+        own_trades.SECOND_LOOKS.append(judging.supported)
