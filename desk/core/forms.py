@@ -1,7 +1,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -9,8 +9,9 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 
 from desk.core.errors import Refused
-from desk.rules.prices import parse_price
+from desk.rules.prices import decimal_mark, parse_price
 from desk.rules.terms import Venue
+from desk.rules.times import Unreadable, parse_day, parse_instant
 
 
 class Renderer(TemplatesSetting):
@@ -34,7 +35,16 @@ class NoteField(forms.CharField):
 
 class DayField(forms.DateField):
     widget = forms.DateInput(attrs={"type": "date"}, format="%Y-%m-%d")
-    input_formats = ["%Y-%m-%d"]
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str) or not value:
+            return super().to_python(value)
+        try:
+            return parse_day(value)
+        except Unreadable:
+            raise forms.ValidationError("Write the date as 2026-03-03.") from None
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None
 
     def validate(self, value: date | None) -> None:
         super().validate(value)
@@ -53,7 +63,7 @@ class PriceField(forms.CharField):
         if not typed:
             return None
         try:
-            price = parse_price(typed, eighths=self.eighths)
+            price = parse_price(typed, eighths=self.eighths, decimal=decimal_mark(typed))
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
         if price < 0:
@@ -98,7 +108,7 @@ class InstantField(forms.CharField):
     now: datetime
 
     def __init__(self, *, venue: Venue = Venue.FUTURES, **kwargs: Any) -> None:
-        super().__init__(max_length=48, **kwargs)
+        super().__init__(max_length=64, **kwargs)
         self.venue = venue
         self.widget.attrs.update({"autocomplete": "off"})
 
@@ -107,28 +117,8 @@ class InstantField(forms.CharField):
         if not typed:
             return None
         try:
-            return self._read(re.sub(r"(?<![\d:+-])(\d:\d\d)", r"0\1", typed))
-        except (ValueError, OverflowError):
+            return parse_instant(typed, self.venue.zone, near=self.now)
+        except Unreadable:
             raise forms.ValidationError("Write the time as 14:05:30 or 2026-03-03 14:05:30.") from None
-
-    def _read(self, typed: str) -> datetime:
-        zone = self.venue.zone
-        if re.match(r"\d\d:", typed):
-            today = self.now.astimezone(zone).date()
-            days = (today + timedelta(days=shift) for shift in (-1, 0, 1))
-            choices = (datetime.combine(day, time.fromisoformat(typed)) for day in days)
-            read = min(choices, key=lambda c: abs(c.replace(tzinfo=c.tzinfo or zone) - self.now))
-        elif ":" in typed:
-            read = datetime.fromisoformat(typed)
-        else:
-            raise ValueError(typed)
-        if not 2000 <= read.year <= 2099:
-            raise forms.ValidationError("Give a time between 2000 and 2099.")
-        if read.tzinfo is None:
-            read = read.replace(tzinfo=zone)
-            if read.utcoffset() != read.replace(fold=1).utcoffset():
-                raise forms.ValidationError(
-                    f"The clocks change around {read:%H:%M} that day. Add the offset, as in "
-                    f"{read.isoformat(' ')} or {read.replace(fold=1).isoformat(' ')}."
-                )
-        return read.astimezone(UTC)
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from None

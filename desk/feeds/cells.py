@@ -1,41 +1,64 @@
 """The types of cell. Each reads text that is not empty, or raises ValueError with a message for the user."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from zoneinfo import ZoneInfo
 
 from desk.feeds.problems import quoted
-from desk.rules.prices import parse_price
+from desk.rules.prices import bare_number, could_be_thousands, decimal_mark, parse_price
 from desk.rules.symbols import parse_symbol
+from desk.rules.times import FIRST_YEAR, AmbiguousDate, NoZone, Unreadable, parse_day, parse_instant
 
-FIRST_YEAR, LAST_YEAR = 2000, 2099
 MOST_CONTRACTS = 2**31 - 1
 FORMULA_SIGNS = ("=", "+", "-", "@")
 _GUARDED = tuple(f"'{sign}" for sign in FORMULA_SIGNS)
 
-# fromisoformat alone would take a bare date, and would read the offset in 2026-03-03-06:00 as a time.
-_INSTANT = re.compile(
-    r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d(?::?\d\d(?:[.,]\d+)?)?(?:Z|[+-]\d\d(?::?[0-5]\d)?)?", re.ASCII
-)
-_WHOLE = re.compile(r"([0-9]{1,18})(?:\.0*)?")
+_WHOLE = re.compile(r"([0-9]{1,18}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5})(?:\.0*)?")
+_SWAP = str.maketrans(".,", ",.")
+_ROUNDED = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}")
+_MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0+)?)?$")
+_INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b\u200e\u200f\u2060")
+_GIVE_ORDER = "Or give the file's date order (--date-order mdy or dmy on the command line)."
+_GIVE_MARK = "the file's decimal mark (--decimal . or --decimal , on the command line)."
 _NAME = re.compile(r"[A-Z0-9][A-Z0-9./_-]{0,14}")
 _LIKE_OCC = re.compile(r"[0-9]{6}[CP][0-9]{8}$")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
+def tidy(cell: str) -> str:
+    """Without what a spreadsheet adds to keep a cell as text, and without invisible characters."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = cell.strip()
+    if cell.startswith('="') and cell.endswith('"') and len(cell) > 2:
+        cell = cell[2:-1]
+    return cell.lstrip("' ").strip()
+
+
 def text(cell: str, most: int = 64) -> str:
     if not cell.isprintable():
         if _UNDECODED.search(cell):
-            raise ValueError("This is not UTF-8 text. Save the file as CSV UTF-8.")
+            raise ValueError(
+                f"{quoted(_UNDECODED.sub('?', cell))} is not UTF-8 text. Save the file as CSV UTF-8, "
+                "or give its encoding (such as --encoding cp1251 on the command line)."
+            )
         raise ValueError(f"{quoted(cell)} holds a NUL byte, line break or other unprintable character.")
     if cell.startswith(_GUARDED):
         cell = cell[1:]
     if len(cell) > most:
         raise ValueError(f"This has {len(cell):,} characters; the most is {most}.")
     return cell
+
+
+def identifier(cell: str) -> str:
+    if _ROUNDED.fullmatch(cell):
+        raise ValueError(
+            f"{cell} is an ID that a spreadsheet has rounded. Export the file again with this column as text."
+        )
+    return text(cell)
 
 
 def firm(cell: str) -> str:
@@ -58,63 +81,64 @@ def note(cell: str) -> str:
 
 # A market trades at few prices, so nearly every cell has been seen before.
 @lru_cache(maxsize=8192)
-def price(cell: str) -> Decimal:
-    value = parse_price(cell, eighths=True)
+def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
+    """`doubted` holds the marks that, before exactly three digits, this file leaves open to two readings."""
+    digits, mark = bare_number(cell), decimal_mark(cell)
+    if could_be_thousands(digits) and digits[-4] in doubted:
+        whole, rest = digits[:-4], digits[-3:]
+        raise ValueError(
+            f"{digits} is ambiguous: it could mean {whole}{rest}, or {whole} and {rest} thousandths. "
+            f"Give {_GIVE_MARK}"
+        )
+    if mark and mark != (decimal or "."):
+        raise ValueError(
+            f"{quoted(cell)} has a decimal {'comma' if mark == ',' else 'point'}, unlike the other prices. "
+            f"Write them all alike, or give {_GIVE_MARK}"
+        )
+    value = parse_price(cell, eighths=True, decimal=decimal)
     if value < 0:
         raise ValueError("A price cannot be below zero.")
     return value
 
 
-def quantity(cell: str) -> int:
-    whole = _WHOLE.fullmatch(cell)
-    if whole is None or not 1 <= int(whole[1]) <= MOST_CONTRACTS:
+@lru_cache(maxsize=8192)
+def quantity(cell: str, decimal: str = "", doubted: str = "") -> int:
+    digits = cell if "$" in cell else bare_number(cell)
+    if could_be_thousands(digits) and digits.endswith("000") and not decimal and "." in doubted:
+        raise ValueError(
+            f"{digits} is ambiguous: it could mean {digits[:-4]} or {digits[:-4]}000. Give {_GIVE_MARK}"
+        )
+    whole = _WHOLE.fullmatch(digits.translate(_SWAP) if decimal == "," else digits)
+    if whole is None or not 1 <= (number := int(whole[1].replace(",", ""))) <= MOST_CONTRACTS:
         raise ValueError(f"{quoted(cell)} is not a whole number of contracts from 1 to {MOST_CONTRACTS:,}.")
-    return int(whole[1])
+    return number
 
 
-def day(cell: str) -> date:
+def without_midnight(cell: str) -> str:
+    """A database or a spreadsheet may export a date as its first instant."""
+    return _MIDNIGHT.sub("", cell)
+
+
+def day(cell: str, order: str = "") -> date:
     try:
-        value = date.fromisoformat(cell)
-    except ValueError:
+        return parse_day(without_midnight(cell), order)
+    except Unreadable:
         raise ValueError(f"{quoted(cell)} is not a date. Write it as 2026-03-03.") from None
-    if not FIRST_YEAR <= value.year <= LAST_YEAR:
-        raise _wrong_year(value)
-    return value
+    except AmbiguousDate as error:
+        raise ValueError(f"{error} {_GIVE_ORDER}") from None
 
 
-def instant(cell: str, zone: ZoneInfo | None = None) -> datetime:
+def instant(cell: str, zone: tzinfo | None = None, order: str = "") -> datetime:
     try:
-        value = datetime.fromisoformat(cell) if _INSTANT.fullmatch(cell) else None
-    except ValueError:
-        value = None
-    if value is None:
-        raise ValueError(f"{quoted(cell)} is not a time. Write it as 2026-03-03T10:04:31.250-06:00.")
-    if not FIRST_YEAR <= value.year <= LAST_YEAR:
-        raise _wrong_year(value)
-    if value.tzinfo is None:
-        value = _in_zone(value, zone)
-    return value.astimezone(UTC)
-
-
-def _in_zone(wall: datetime, zone: ZoneInfo | None) -> datetime:
-    if zone is None:
+        return parse_instant(cell, zone, order=order)
+    except Unreadable:
         raise ValueError(
-            "This time has no offset. Add one, such as Z or -06:00, or give the file's time zone "
-            "(--timezone on the command line)."
-        )
-    first, second = wall.replace(tzinfo=zone), wall.replace(tzinfo=zone, fold=1)
-    if first.utcoffset() == second.utcoffset():
-        return first
-    if first.timestamp() < second.timestamp():
-        raise ValueError(
-            f"{wall} is ambiguous: it came twice in {zone} when the clocks went back. "
-            f"Write {first.isoformat()} or {second.isoformat()}."
-        )
-    raise ValueError(f"{wall} does not exist in {zone}: it was skipped when the clocks went forward.")
-
-
-def _wrong_year(value: date) -> ValueError:
-    return ValueError(f"The year {value.year} is not between {FIRST_YEAR} and {LAST_YEAR}.")
+            f"{quoted(cell)} is not a time. Write it as 2026-03-03T10:04:31.250-06:00."
+        ) from None
+    except AmbiguousDate as error:
+        raise ValueError(f"{error} {_GIVE_ORDER}") from None
+    except NoZone as error:
+        raise ValueError(f"{error} Or give the file's time zone (--timezone on the command line).") from None
 
 
 def one_of(meanings: Mapping[str, str], advice: str) -> Callable[[str], str]:

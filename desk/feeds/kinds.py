@@ -90,7 +90,7 @@ def _order_columns(side: str) -> Iterator[Column]:
     )
     yield Column(f"{side}_limit", cells.price, "The order’s limit price.")
     yield Column(f"{side}_stop", cells.price, "The order’s stop price.")
-    yield Column(f"{side}_order_id", cells.text, "Shared by all fills of one order.")
+    yield Column(f"{side}_order_id", cells.identifier, "Shared by all fills of one order.")
     yield Column(f"{side}_order_at", cells.instant, "When the order arrived.", not_after=("executed_at",))
     yield Column(f"{side}_operator", cells.text, "The operator ID.")
     yield Column(f"{side}_account", cells.text, "The account.")
@@ -105,7 +105,7 @@ TRADES = Kind(
     "trade",
     "executed_at",
     (
-        Column("trade_id", cells.text, "Unique within its venue and trading day.", required=True),
+        Column("trade_id", cells.identifier, "Unique within its venue and trading day.", required=True),
         _SYMBOL,
         Column("executed_at", cells.instant, "The time of execution, in ISO 8601.", required=True),
         Column("price", cells.price, "In dollars, such as 6.4575.", required=True),
@@ -118,7 +118,7 @@ TRADES = Kind(
             "block, efrp or ecrp for a trade made off the exchange.",
             choices=(("regular", "On exchange"), ("block", "Block"), ("efrp", "EFRP"), ("ecrp", "ECRP")),
         ),
-        Column("spread_id", cells.text, "Shared by the legs of one spread."),
+        Column("spread_id", cells.identifier, "Shared by the legs of one spread."),
         Column(
             "opening",
             _flag,

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import date, time
 
-from desk.feeds.cells import FIRST_YEAR
 from desk.feeds.database import take_turn
 from desk.feeds.kinds import Symbols
 from desk.market.models import Instrument, Product
 from desk.rules.symbols import Contract, parse_symbol
 from desk.rules.terms import Venue
+from desk.rules.times import FIRST_YEAR
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,6 @@
-"""Loading: source -> rows of cells (`formats`) -> typed records (`records`) -> the tape (`stores`)."""
+"""Loading: source -> rows of cells (`tables`) -> typed records (`records`) -> the tape (`stores`)."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -15,7 +15,7 @@ from desk.audit import operations as audit
 from desk.core.text import count
 from desk.feeds.cells import written
 from desk.feeds.database import take_turn
-from desk.feeds.formats import Row, file_rows, mapping_rows
+from desk.feeds.formats import mapping_rows
 from desk.feeds.kinds import CONDITIONS, Kind, kind_named
 from desk.feeds.listings import look_up
 from desk.feeds.options import ReadOptions
@@ -23,6 +23,8 @@ from desk.feeds.problems import Problems
 from desk.feeds.records import Reader, zone_named
 from desk.feeds.stores import conditions, quotes, settlements, trades
 from desk.feeds.stores.base import Store
+from desk.feeds.stores.plain_quotes import store_plain
+from desk.feeds.tables import Table, read_table
 
 LOADERS = (*OFFICIALS, Role.ADMINISTRATOR)
 ABOUT = "tape"
@@ -51,6 +53,7 @@ class Loaded:
     new: int
     completed: int
     ignored: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def unchanged(self) -> int:
@@ -81,9 +84,9 @@ def load_rows(
     by_hand: bool = False,
 ) -> Loaded:
     """Load rows keyed by column name, as text or typed, all or none. `BadRows` counts them from 1."""
-    table, problems = kind_named(kind), Problems()
-    cells = mapping_rows(table, rows, problems)
-    return _load(table, cells, problems, zone_named(timezone), source, by, now, record, by_hand)
+    feed, problems = kind_named(kind), Problems()
+    table = Table(mapping_rows(feed, rows, problems))
+    return _load(feed, table, problems, zone_named(timezone), source, by, now, record, by_hand)
 
 
 @transaction.atomic
@@ -111,14 +114,21 @@ def load_file(
     progress: Callable[[int], None] | None = None,
 ) -> Loaded:
     """Load a file, all or none. `timezone` is for times with no offset; `by=None` is the desk itself."""
-    problems = Problems()
-    cells = file_rows(file, problems)
-    return _load(kind_named(kind), cells, problems, zone_named(timezone), source, by, now, record=True)
+    if by is not None:
+        require(by, *LOADERS)
+    feed, zone, problems = kind_named(kind), zone_named(timezone), Problems()
+    if feed.name == "quotes" and options in (None, ReadOptions()):
+        with transaction.atomic():
+            take_turn(feed.name)
+            if stored := store_plain(file, progress):
+                return _recorded(Loaded(feed.name, stored, stored, 0), source, by, now)
+    table = read_table(feed, file, problems, options, progress)
+    return _load(feed, table, problems, zone, source, by, now, record=True)
 
 
 def _load(
     kind: Kind,
-    rows: Iterator[Row],
+    table: Table,
     problems: Problems,
     zone: ZoneInfo | None,
     source: str,
@@ -129,21 +139,22 @@ def _load(
 ) -> Loaded:
     if by is not None:
         require(by, *LOADERS)
-    reader = Reader(kind, rows, problems, partial(look_up, kind.symbols), zone)
+    reader = Reader(kind, table, problems, partial(look_up, kind.symbols), zone)
     with transaction.atomic():
         take_turn(kind.name)
         stored = _stores(by_hand)[kind.name](reader, problems, now)
         problems.refuse_if_any()
-        loaded = Loaded(kind.name, reader.count, stored.new, stored.completed, tuple(reader.ignored))
-        if record and loaded.changed:
-            source = "".join(letter if letter.isprintable() else "?" for letter in source[:200])
-            data = {
-                "kind": kind.name,
-                "source": source,
-                "rows": loaded.rows,
-                "new": loaded.new,
-                "completed": loaded.completed,
-            }
-            text = f"Loaded {source}. {loaded.summary}"
-            audit.record(audit.entry("tape.loaded", ABOUT, text, by=by, at=now, data=data))
+        loaded = Loaded(
+            kind.name, reader.count, stored.new, stored.completed, tuple(table.ignored), tuple(table.notes)
+        )
+        return _recorded(loaded, source, by, now) if record and loaded.changed else loaded
+
+
+def _recorded(loaded: Loaded, source: str, by: User | None, now: datetime) -> Loaded:
+    source = "".join(letter if letter.isprintable() else "?" for letter in source[:200])
+    counts = {"rows": loaded.rows, "new": loaded.new, "completed": loaded.completed}
+    data = {"kind": loaded.kind, "source": source, **counts}
+    audit.record(
+        audit.entry("tape.loaded", ABOUT, f"Loaded {source}. {loaded.summary}", by=by, at=now, data=data)
+    )
     return loaded

@@ -15,17 +15,46 @@ _PLAIN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
 _EIGHTHS = re.compile(r"([0-9]{1,12})['’]([0-9]+)")
 _EXPONENT = re.compile(r"[0-9.]+[eE][-+]?[0-9]+")
+_CURRENCY = re.compile(r"^(?:USD|US\$) ?| ?USD$|(?<=[0-9]) ?\$$")
+_SPACED = re.compile(r"[1-9][0-9]{0,2}( [0-9]{3})+([.,][0-9]*)?")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SWAP = str.maketrans(".,", ",.")
 
 
-def parse_price(text: str, *, eighths: bool = False) -> Decimal:
-    """Read dollars. With `eighths`, also read cents and eighths of a cent: 645'6 is 6.4575."""
-    text = text.strip().replace("−", "-")
+def bare_number(text: str) -> str:
+    """Without its currency, and without spaces between thousands."""
+    text = _CURRENCY.sub("", " ".join(text.split())).lstrip("$ ")
+    return text.replace(" ", "") if _SPACED.fullmatch(text) else text
+
+
+def could_be_thousands(digits: str) -> bool:
+    """6,455 is six thousand in Chicago and six dollars in Frankfurt; 6.455 is the reverse."""
+    return bool(_EITHER.fullmatch(digits))
+
+
+def decimal_mark(text: str) -> str:
+    """The point or the comma, if the number can be read with only that as its decimal mark."""
+    digits = bare_number(text)
+    if digits.isdigit() or could_be_thousands(digits):
+        return ""
+    for mark, spelled in ((".", digits), (",", digits.translate(_SWAP))):
+        if _PLAIN.fullmatch(spelled) or _GROUPED.fullmatch(spelled):
+            return mark
+    return ""
+
+
+def parse_price(text: str, *, eighths: bool = False, decimal: str = "") -> Decimal:
+    """Read dollars. With `eighths`, also read cents and eighths of a cent: 645'6 is 6.4575.
+
+    `decimal` is the mark known to be in use. Without it the mark is the point, and 6,455 is refused.
+    """
+    text = _CURRENCY.sub("", " ".join(text.replace("−", "-").split()))
     if not text:
         raise ValueError("Enter a price, such as 6.4575.")
     signed = _SIGN.fullmatch(text)
     if signed is None:
         raise _not_a_price(text)
-    value = _read_digits(signed["digits"], eighths)
+    value = _read_digits(bare_number(signed["digits"]), eighths, decimal)
     if value >= PRICE_LIMIT:
         raise ValueError("A price must be less than 1,000,000,000.")
     if len(f"{value:f}".partition(".")[2].rstrip("0")) > MAX_PLACES:
@@ -33,17 +62,17 @@ def parse_price(text: str, *, eighths: bool = False) -> Decimal:
     return -value if "-" in (signed["before"], signed["after"]) else +value
 
 
-def _read_digits(digits: str, eighths: bool) -> Decimal:
-    if _PLAIN.fullmatch(digits):
-        return Decimal(digits)
-    if _GROUPED.fullmatch(digits):
-        # 6,455 is six thousand in Chicago and six dollars in Frankfurt.
-        if digits.count(",") == 1 and "." not in digits:
+def _read_digits(digits: str, eighths: bool, decimal: str) -> Decimal:
+    spelled = digits.translate(_SWAP) if decimal == "," else digits
+    if _PLAIN.fullmatch(spelled):
+        return Decimal(spelled)
+    if _GROUPED.fullmatch(spelled):
+        if not decimal and could_be_thousands(digits):
             raise ValueError(
                 f"{digits} could mean {digits.replace(',', '')} or {digits.replace(',', '.')}. "
                 "Write it without the comma."
             )
-        return Decimal(digits.replace(",", ""))
+        return Decimal(spelled.replace(",", ""))
     if parts := _EIGHTHS.fullmatch(digits):
         if not eighths:
             raise ValueError("This price cannot be in eighths. Write it in dollars, such as 6.4575.")

@@ -1,6 +1,5 @@
 import os
 import sys
-from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -13,19 +12,44 @@ from django.utils import timezone
 from desk.core.errors import Refused
 from desk.feeds.checking import check_file
 from desk.feeds.kinds import KINDS
-from desk.feeds.operations import load_file
+from desk.feeds.operations import Loaded, load_file
+from desk.feeds.options import ReadOptions
 from desk.feeds.problems import BadRows
+from desk.feeds.tables import Table
 
 
 class Command(BaseCommand):
-    help = "Load a CSV file onto the tape: all of it, or none if a row is bad. Loading twice changes nothing."
+    help = "Load a file onto the tape: all of it, or none if a row is bad. Loading twice changes nothing."
     requires_system_checks = ()
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("kind", metavar="KIND", help=", ".join(KINDS))
-        parser.add_argument("file", metavar="FILE", help="a CSV file, or - for standard input")
+        parser.add_argument(
+            "file",
+            metavar="FILE",
+            help="CSV, TSV, xlsx, Databento CSV or a FIX log, gzipped or not; - for standard input",
+        )
         parser.add_argument(
             "--timezone", metavar="ZONE", default="", help="for times with no offset, such as America/Chicago"
+        )
+        parser.add_argument(
+            "--date-order", choices=("mdy", "dmy"), default="", help="for dates such as 03/04/2026"
+        )
+        parser.add_argument(
+            "--decimal",
+            choices=(".", ","),
+            metavar="MARK",
+            default="",
+            help="a point or a comma, for 1.234 and 1,234",
+        )
+        parser.add_argument("--encoding", default="", help="for a file that is not Unicode, such as cp1250")
+        parser.add_argument("--sheet", default="", help="the sheet of a workbook, by name")
+        parser.add_argument(
+            "--map",
+            action="append",
+            default=[],
+            metavar="HEADING=COLUMN",
+            help="the column that a heading holds; HEADING= ignores it. May be repeated",
         )
         parser.add_argument(
             "--check", action="store_true", help="print what was read and load nothing; needs no server"
@@ -34,15 +58,17 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         kind, path, zone = options["kind"], options["file"], options["timezone"]
         source = "standard input" if path == "-" else Path(path).name
+        reading = _reading(options)
         try:
             with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
-                ignored: Sequence[str]
+                read: Table | Loaded
                 if options["check"]:
-                    ignored = self._check(kind, file, zone)
+                    read = self._check(kind, file, zone, reading)
                 else:
-                    loaded = load_file(kind, file, source=source, by=None, now=timezone.now(), timezone=zone)
-                    self.stdout.write(loaded.summary)
-                    ignored = loaded.ignored
+                    read = load_file(
+                        kind, file, source=source, by=None, now=timezone.now(), timezone=zone, options=reading
+                    )
+                    self.stdout.write(read.summary)
         except BrokenPipeError:
             # The reader (`| head`) has gone; without this, Python reports the pipe again as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -55,15 +81,29 @@ class Command(BaseCommand):
             raise CommandError(str(refusal)) from None
         except DatabaseError as error:
             raise CommandError(f"The database stopped the load; it is safe to run again. {error}") from None
-        if ignored:
-            self.stderr.write(f"Unknown columns were ignored: {', '.join(ignored)}.")
+        for note in read.notes:
+            self.stderr.write(note)
+        if read.ignored:
+            self.stderr.write(f"Unknown columns were ignored: {', '.join(read.ignored)}.")
 
-    def _check(self, kind: str, file: IO[bytes], zone: str) -> list[str]:
+    def _check(self, kind: str, file: IO[bytes], zone: str, reading: ReadOptions) -> Table:
         # Held back until the last row is read, so that a pipe never receives part of a bad file.
         with SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="") as held:
-            ignored = check_file(kind, file, held, timezone=zone)
+            table = check_file(kind, file, held, timezone=zone, options=reading)
             held.seek(0)
             while chunk := held.read(2**16):
                 self.stdout.write(chunk, ending="")
         self.stdout.flush()
-        return ignored
+        return table
+
+
+def _reading(options: dict[str, Any]) -> ReadOptions:
+    mapping = {}
+    for pair in options["map"]:
+        heading, equals, column = pair.rpartition("=")
+        if not equals:
+            raise CommandError(f"Write --map as HEADING=COLUMN, as in 'Deal Ref=trade_id', not {pair!r}.")
+        mapping[heading] = column
+    return ReadOptions(
+        mapping, options["date_order"], options["decimal"], options["encoding"], options["sheet"]
+    )

@@ -1,0 +1,117 @@
+"""Which column each heading of a file names."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from desk.core.errors import Refused
+from desk.feeds import cells
+from desk.feeds.kinds import SIDES, Kind
+from desk.feeds.problems import quoted
+from desk.rules.times import zone_called
+
+_TIME = "time timestamp datetime transacttime"
+# Spelled as `key` leaves them.
+_SYNONYMS = {
+    "trade_id": "id tradeno tradenum tradenumber trade traderef tradereference matchid execid executionid",
+    "symbol": "sym ticker contract instrument series security contractsymbol optionsymbol occsymbol",
+    "executed_at": f"{_TIME} executed exectime executiontime tradetime tradedatetime tradetimestamp tradedat",
+    "at": f"{_TIME} quotetime quotedat",
+    "price": "px tradeprice execprice executionprice fillprice lastpx settle settlement settlementprice settleprice",
+    "quantity": "qty size volume lots contracts tradeqty tradesize tradequantity lastqty fillqty",
+    "buyer": "buyfirm buyerfirm buyingfirm buyermpid buympid",
+    "seller": "sellfirm sellerfirm sellingfirm sellermpid sellmpid",
+    "bid": "bidprice bidpx bestbid",
+    "ask": "offer askprice askpx offerprice offerpx bestask bestoffer",
+    "day": "date tradedate tradingday settlementdate businessdate",
+    "starts_at": "start starttime from",
+    "ends_at": "end endtime until",
+    **{f"{side}_limit": f"{side}limitprice" for side in SIDES},
+    **{f"{side}_operator": f"{side}operatorid" for side in SIDES},
+    **{f"{side}_order_at": f"{side}ordertime" for side in SIDES},
+}
+_DATES = ("date", "tradedate", "execdate", "executiondate", "quotedate")
+_ZONES = ("timezone", "tz", "zone")
+_SUFFIX = re.compile(r"(.+?)(?: ?[(\[]([^()\[\]]+)[)\]]|[ _]([A-Za-z]{2,4}))")
+
+
+def key(heading: str) -> str:
+    """`Trade ID`, `trade-id` and `TradeID:` are all `tradeid`."""
+    return "".join(filter(str.isalnum, heading.lower()))
+
+
+@dataclass
+class Layout:
+    """`places` gives the cell that holds each column, or the two that hold its date and its time.
+
+    `zones` gives the zone that a column's heading names; `zone_place` is a column of zones.
+    """
+
+    places: dict[str, list[int]] = field(default_factory=dict)
+    zones: dict[str, str] = field(default_factory=dict)
+    zone_place: int | None = None
+    doubled: dict[str, list[int]] = field(default_factory=dict)
+
+
+class Headings:
+    """What the user maps outranks a column's own name, which outranks a synonym."""
+
+    def __init__(self, kind: Kind, mapping: Mapping[str, str]) -> None:
+        self._kind = kind
+        self.times = [column.name for column in kind.columns if column.read is cells.instant]
+        self._known = {
+            **{word: (2, name) for name in kind.names for word in _SYNONYMS.get(name, "").split()},
+            **{key(name): (1, name) for name in kind.names},
+        }
+        own = {key(name): name for name in kind.names}
+        for name in mapping.values():
+            if name and key(name) not in own:
+                raise Refused(
+                    f"{quoted(name)} is not a column of {kind.name}. Choose from {', '.join(kind.names)}.",
+                    field="mapping",
+                )
+        self._exact = {cells.tidy(heading): own.get(key(name), "") for heading, name in mapping.items()}
+        self._loose = {key(heading): name for heading, name in self._exact.items() if key(heading)}
+
+    def score(self, row: list[str]) -> int:
+        """How many of the required columns the row names."""
+        found = self.layout([cells.tidy(cell) for cell in row[:200]]).places
+        return sum(column.required and column.name in found for column in self._kind.columns)
+
+    def layout(self, header: list[str]) -> Layout:
+        layout, dates = Layout(), []
+        claims: dict[str, dict[int, list[int]]] = {}
+        zones = {}
+        for place, heading in enumerate(header):
+            word, zones[place] = _without_unit(heading)
+            mapped = self._exact.get(heading, self._loose.get(key(heading)))
+            rank, name = self._known.get(word, (0, "")) if mapped is None else (0, mapped)
+            if name:
+                claims.setdefault(name, {}).setdefault(rank, []).append(place)
+            elif mapped is None and word in _DATES:
+                dates.append(place)
+            elif mapped is None and word in _ZONES and self.times:
+                layout.zone_place = place
+        for name, ranked in claims.items():
+            places = layout.places[name] = ranked[min(ranked)]
+            if len(places) > (2 if name in self.times and 0 in ranked else 1):
+                layout.doubled[name] = places
+        if len(dates) == 1 and (name := self._kind.dated_by) in self.times:
+            places = layout.places.setdefault(name, [])
+            if len(places) < 2:
+                places.insert(0, dates[0])
+        for name in self.times:
+            if zone := max((zones[place] for place in layout.places.get(name, ())), default=""):
+                layout.zones[name] = zone
+        return layout
+
+
+def _without_unit(heading: str) -> tuple[str, str]:
+    """`Time (UTC)` is `time` in a zone, and `Price ($)` is `price`. `Price (cents)` is not."""
+    if len(heading) < 100 and (parts := _SUFFIX.fullmatch(heading)):
+        unit = parts[2] or parts[3]
+        if unit.upper() in ("$", "USD", "US$"):
+            return key(parts[1]), ""
+        if zone_called(unit):
+            return key(parts[1]), unit
+    return key(heading), ""
