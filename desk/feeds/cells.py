@@ -90,6 +90,9 @@ def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
             f"{digits} is ambiguous: it could mean {whole}{rest}, or {whole} and {rest} thousandths. "
             f"Give {_GIVE_MARK}"
         )
+    if not decimal and not doubted:
+        # A row entered by hand has no other prices to agree with.
+        decimal = mark
     if mark and mark != (decimal or "."):
         raise ValueError(
             f"{quoted(cell)} has a decimal {'comma' if mark == ',' else 'point'}, unlike the other prices. "

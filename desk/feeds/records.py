@@ -112,9 +112,9 @@ class Reader(Generic[L]):
             return symbol
         try:
             return parse_symbol(symbol, on)
-        except ValueError:
+        except ValueError as error:
             if not self._any_symbol:
-                raise
+                raise ValueError(f"{error} An administrator lists products on the Products page.") from None
         if len(self._notes) < 5:
             self._notes.append(f"{quoted(symbol)} is not a contract's symbol, so a load would refuse it.")
         return " ".join(symbol.upper().split())

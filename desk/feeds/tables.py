@@ -119,7 +119,7 @@ def _check_header(
     table: Table, line: int, header: list[str], layout: Layout, advice: str, problems: Problems
 ) -> None:
     if table.missing and not layout.places and not " ".join("".join(header).split()).isprintable():
-        raise unreadable("This is not a table that the desk can read. Save it as CSV UTF-8 or xlsx.", line)
+        raise unreadable("This is not a table that the desk can read. Save it as CSV UTF-8 or xlsx.")
     if table.missing:
         hint = (
             f" If it is one of {', '.join(table.ignored[:8])}, map that column "

@@ -29,10 +29,21 @@ def test_a_file_loads_in_the_given_zone(cast, tmp_path, capsys):
     assert Trade.objects.get().executed_at == T0
 
 
+def test_flags_settle_what_a_file_leaves_open(tmp_path, capsys):
+    path = tmp_path / "day.txt"
+    path.write_bytes("Č;symbol;time;price;qty\nŘ1;MWEZ6;03/04/2026 10:00Z;6,455;1.000".encode("cp1250"))
+    flags = ["--date-order", "dmy", "--decimal", ",", "--encoding", "cp1250", "--map", "Č=trade_id"]
+    call_command("load", "trades", path, "--check", *flags)
+    assert capsys.readouterr().out == f"{TRADES}\nŘ1,MWEZ6,2026-04-03T10:00:00Z,6.455,1000\n"
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
         (["trades", "absent.csv"], "Cannot read absent.csv"),
+        (["trades", __file__, "--encoding", "zip"], "not an encoding"),
+        (["trades", __file__, "--map", "Deal"], "HEADING=COLUMN"),
+        (["trades", __file__, "--map", "Deal=deal"], "not a column of trades"),
         (["fills", __file__], "not a kind of file"),
         (["trades", __file__, "--timezone", "Chicago"], "not a time zone"),
         (["trades", __file__, "--timezone", "America"], "not a time zone"),
