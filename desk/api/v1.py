@@ -32,11 +32,13 @@ class Api(NinjaAPI):
         return schema
 
 
-ROUTERS = (filings.router, reading.router, corrections.router, push.router)
-SCOPES = {tag: router.auth.scope.value for router in ROUTERS for tag in router.tags or ()}
+SCOPES = {"Filing": "file", "Reading": "read", "Corrections": "corrections", "Market data": "push"}
+
+# Ninja serves an address from one router only, and /trades is both read and pushed.
+push.add_to(reading.router)
 
 api = Api(title="Error Trade Desk", version="1", urls_namespace="api", docs_url=None, parser=ExactParser())
-for _router in ROUTERS:
+for _router in (filings.router, reading.router, corrections.router):
     api.add_router("", _router)
 for _kind in (Exception, Http404, HttpError, ValidationError):
     api.add_exception_handler(_kind, errors.answer)

@@ -101,7 +101,7 @@ def corrections(request: ApiRequest, paging: Query[Paging]) -> HttpResponse:
 
 @router.get("/corrections.csv", summary="The same, as CSV", openapi_extra=_answers_in("text/csv"))
 def corrections_csv(request: ApiRequest, paging: Query[Paging]) -> HttpResponseBase:
-    """The columns are the JSON’s fields. The headers X-Next-Cursor and X-More carry the cursor."""
+    """The columns are the fields of the JSON. The headers X-Next-Cursor and X-More carry the cursor."""
     batch = _Batch(request, paging)
     rows = (
         [Decimal(figure(cell)) if isinstance(cell, Decimal) else cell for _, cell in _entry(entry)]

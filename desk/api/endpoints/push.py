@@ -11,7 +11,7 @@ from desk.api.models import Scope
 from desk.feeds.kinds import Kind, kind_named
 from desk.feeds.operations import load_rows
 
-router = Router(auth=Bearer(Scope.PUSH), tags=["Market data"])
+KINDS = ("trades", "quotes", "halts", "underlying_halts")
 
 
 class Pushed(BaseModel):
@@ -54,15 +54,17 @@ def _load(request: ApiRequest, kind: Kind, body: Any) -> Pushed:
     return Pushed.model_validate(loaded, from_attributes=True)
 
 
-def _add(kind: Kind) -> None:
+def _add(router: Router, kind: Kind) -> None:
     def push(request: ApiRequest, body: Any, key: Key = None) -> HttpResponse:
         """All rows load, or none do. A row that is already on the tape changes nothing."""
         return once(request, key, lambda: _load(request, kind, body))
 
     push.__annotations__["body"] = _body(kind)
     push.__name__ = f"push_{kind.name}"
-    router.post(f"/{kind.name}", response=Pushed, summary=f"Push {kind.title.lower()}")(push)
+    summary, auth = f"Push {kind.title.lower()}", Bearer(Scope.PUSH)
+    router.post(f"/{kind.name}", response=Pushed, summary=summary, auth=auth, tags=["Market data"])(push)
 
 
-for _name in ("trades", "quotes", "halts", "underlying_halts"):
-    _add(kind_named(_name))
+def add_to(router: Router) -> None:
+    for name in KINDS:
+        _add(router, kind_named(name))
