@@ -164,6 +164,6 @@ def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: D
         high=proposal.high,
         edition=proposal.edition,
         facts=to_jsonable_python(assessment.facts),
-        steps=to_jsonable_python(proposal.steps),
-        details=to_jsonable_python(proposal.details),
+        steps=[vars(step).copy() for step in proposal.steps],
+        details=[list(pair) for pair in proposal.details],
     )

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from functools import lru_cache
 from typing import TypeVar
 
 from desk.cases.assessment import Assessment
@@ -10,6 +12,7 @@ from desk.cases.windows import Pick
 from desk.core import text
 from desk.market.models import Trade
 from desk.notices.operations import TRADES_IN_MAIL, AlertedTrade
+from desk.rules.symbols import parse_symbol
 from desk.rules.terms import Outcome, Side
 
 Item = TypeVar("Item")
@@ -89,17 +92,34 @@ def alerted(trade: Trade, outcome: str) -> AlertedTrade:
     return AlertedTrade(
         executed=text.exactly(trade.executed_at, trade.venue),
         symbol=trade.instrument.symbol,
-        contract=trade.contract,
+        contract=_contract(trade.instrument.symbol, trade.trading_day),
         price=trade.instrument.show(trade.price),
         quantity=f"{trade.quantity:,}",
         result=outcome,
     )
 
 
+@lru_cache(maxsize=4096)
+def _contract(symbol: str, on: date) -> str:
+    return parse_symbol(symbol, on).label
+
+
+def firms_in(trades: Iterable[Trade]) -> list[str]:
+    """The keys of `by_firm`, without the picks."""
+    codes = (c for t in trades for c in (t.buyer, t.buyer_routed_from, t.seller, t.seller_routed_from) if c)
+    return list(dict.fromkeys(codes))
+
+
 def by_firm(trades: Iterable[Trade]) -> dict[str, list[Pick]]:
     """Each firm's own sides of these trades, so that it gets one notice about them and no more."""
     picks: dict[str, list[Pick]] = {}
-    for pick in (Pick(trade, side) for trade in trades for side in Side):
-        for firm in pick.firms:
-            picks.setdefault(firm, []).append(pick)
+    for trade in trades:
+        for side, firm in (
+            (Side.BUY, trade.buyer),
+            (Side.BUY, trade.buyer_routed_from),
+            (Side.SELL, trade.seller),
+            (Side.SELL, trade.seller_routed_from),
+        ):
+            if firm:
+                picks.setdefault(firm, []).append(Pick(trade, side))
     return picks

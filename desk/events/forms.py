@@ -138,7 +138,8 @@ class RulingForm(forms.Form):
     def __init__(self, data: Any, event: Event, erroneous: int = 0) -> None:
         super().__init__(data)
         outcome, factors = self.fields["outcome"], self.fields["factors"]
-        assert isinstance(outcome, forms.ChoiceField) and isinstance(factors, forms.ChoiceField)
+        assert isinstance(outcome, forms.ChoiceField)
+        assert isinstance(factors, forms.ChoiceField)
         offered = [("proposed", "As proposed")]
         if event.venue == Venue.FUTURES:
             factors.choices = [(factor, factor) for factor in policy_at(event.starts_at).factors]

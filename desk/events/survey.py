@@ -1,10 +1,14 @@
 """What a ruling on an event would do to each trade. The preview and the ruling share it; it writes nothing."""
 
+import gc
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
+
+from django.db.models.expressions import RawSQL
 
 from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import FILEABLE, Ground, Review
@@ -56,8 +60,22 @@ class Survey:
         return hashlib.sha256(" ".join(figures).encode()).hexdigest()
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """A survey's objects all live to its end, so scanning them for garbage as they pile up is wasted."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def survey(event: Event, trades: Sequence[Trade], now: datetime) -> Survey:
-    known = Review.objects.filter(trade__in=[t.pk for t in trades]).exclude(state=Review.State.CLOSED)
+    # One array is far cheaper for the ORM than ten thousand parameters.
+    ids = RawSQL("SELECT unnest(%s::bigint[])", ["{" + ",".join(str(trade.pk) for trade in trades) + "}"])
+    known = Review.objects.filter(trade__in=ids).exclude(state=Review.State.CLOSED)
     reviews = {r.trade_id: r for r in known.select_related("line").defer("line__steps", "line__details")}
     findings, left_out, live = [Finding(t, reviews.get(t.pk)) for t in trades], set(event.left_out), []
     for finding in findings:
@@ -139,7 +157,8 @@ def _bar_the_late(findings: Sequence[Finding], now: datetime) -> None:
     calendar = calendar_of(Venue.OPTIONS)
     for finding in findings:
         assessment = finding.assessment
-        assert assessment and isinstance(assessment.facts, options.Facts)
+        assert assessment
+        assert isinstance(assessment.facts, options.Facts)
         spared = finding.result == Result.WITHIN or (finding.is_open and finding.result == Result.STAND)
         if spared or assessment.facts.halted or not assessment.review.own_motion:
             continue

@@ -6,10 +6,22 @@ from datetime import datetime
 from decimal import Decimal
 
 from django.db import connection
-from django.db.models import Max
+from pydantic_core import to_json
 
-from desk.core.bulk import insert
-from desk.market.models import Correction, Trade
+from desk.market.models import Trade
+
+_CORRECT = """
+WITH c AS MATERIALIZED (
+    SELECT * FROM json_to_recordset(%s::json) AS c(id bigint, status text, price numeric, size int)
+), earlier AS MATERIALIZED (
+    SELECT trade_id AS id, max(number) AS last FROM market_correction
+    WHERE trade_id = ANY(ARRAY(SELECT id FROM c)) GROUP BY trade_id
+), recorded AS (
+    INSERT INTO market_correction (trade_id, number, at, price, quantity, reference)
+    SELECT c.id, 1 + coalesce(last, 0), %s, c.price, c.size, %s FROM c LEFT JOIN earlier USING (id)
+)
+UPDATE market_trade t SET status = c.status, standing_price = c.price, standing_quantity = c.size
+FROM c WHERE t.id = c.id"""
 
 
 @dataclass(frozen=True)
@@ -26,33 +38,12 @@ def correct(changes: Sequence[Change], *, reference: str, now: datetime) -> None
     changed = [change.trade for change in changes if _apply(change)]
     if not changed:
         return
-    ids = [trade.pk for trade in changed]
-    earlier = Correction.objects.filter(trade__in=ids).values_list("trade").annotate(Max("number"))
-    numbers: dict[int, int] = dict(earlier.order_by())
-    insert(
-        Correction(
-            trade_id=trade.pk,
-            number=numbers.get(trade.pk, 0) + 1,
-            at=now,
-            price=trade.standing_price,
-            quantity=trade.standing_quantity,
-            reference=reference,
-        )
-        for trade in changed
-    )
+    rows = [
+        {"id": t.pk, "status": t.status, "price": t.standing_price, "size": t.standing_quantity}
+        for t in changed
+    ]
     with connection.cursor() as cursor:
-        cursor.execute(
-            """UPDATE market_trade t
-            SET status = c.status, standing_price = c.price, standing_quantity = c.size
-            FROM unnest(%s::bigint[], %s::text[], %s::numeric[], %s::int[]) AS c(id, status, price, size)
-            WHERE t.id = c.id""",
-            [
-                ids,
-                [str(trade.status) for trade in changed],
-                [trade.standing_price for trade in changed],
-                [trade.standing_quantity for trade in changed],
-            ],
-        )
+        cursor.execute(_CORRECT, [to_json(rows).decode(), now, reference])
 
 
 def _apply(change: Change) -> bool:

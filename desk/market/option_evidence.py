@@ -73,10 +73,13 @@ class Surroundings:
         self._trades = trades
         times = [at for t in trades for at in (t.executed_at, t.buyer_order_at, t.seller_order_at) if at]
         self._first, self._last = min(times), max(times)
-        listed = {trade.instrument for trade in trades}
-        self._symbols = {s for i in listed for s in (i.symbol, i.product.code, i.product.underlying)}
+        listed = {trade.instrument_id: trade for trade in trades}
+        instruments = [trade.instrument for trade in listed.values()]
+        self._symbols = {s for i in instruments for s in (i.symbol, i.product.code, i.product.underlying)}
 
     def halted(self, trade: Trade) -> bool:
+        if not self._conditions:
+            return False
         product, at = trade.instrument.product, trade.executed_at
         return self._holds(Kind.HALT, at, trade.instrument.symbol, product.code) or (
             product.equity and self._holds(Kind.UNDERLYING_HALT, at, product.underlying)
@@ -123,7 +126,7 @@ class Surroundings:
         return min(here + elsewhere, default=None)
 
     def _holds(self, kind: str, at: datetime, *symbols: str) -> bool:
-        return any(
+        return bool(self._conditions) and any(
             each.starts_at <= at
             and (each.ends_at is None or at < each.ends_at or (kind == Kind.OPENING and at == each.ends_at))
             for symbol in symbols

@@ -34,7 +34,7 @@ def log_ruling(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> None
         "case.ruled",
         ruling.case.key,
         f"{how}: {wording.outcome(lines)}. A Trading Alert told the market. {ruling.reason}".strip(),
-        shown_to=wording.by_firm(line.review.trade for line in lines),
+        shown_to=wording.firms_in(line.review.trade for line in lines),
         party_text=f"{done}, and a Trading Alert told the market.",
         data={
             "ruling": ruling.pk,

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from operator import attrgetter
 
 from django.db import connection
+from pydantic_core import to_json
 
 from desk.accounts.models import User
 from desk.action import Action
@@ -14,7 +16,6 @@ from desk.cases.models import Case, Ground, Review, Ruling, RulingLine
 from desk.cases.operations.announcement import Ruled, announce, log_ruling
 from desk.cases.operations.locks import lock_case, lock_trades
 from desk.cases.operations.status import refresh
-from desk.core.bulk import insert
 from desk.core.errors import Refused
 from desk.market.corrections import Change, correct
 from desk.market.models import Trade
@@ -70,14 +71,30 @@ def _apply(ruling: Ruling, lines: Sequence[RulingLine]) -> None:
         earlier, trade = line.review.line, line.review.trade
         line.stood_price = earlier.stood_price if earlier else trade.standing_price
         line.stood_quantity = earlier.stood_quantity if earlier else trade.standing_quantity
-    insert(lines)
-    with connection.cursor() as cursor:
+    _save(ruling, lines)
+    correct([_change(line) for line in lines], reference=ruling.case.reference, now=ruling.at)
+
+
+def _save(ruling: Ruling, lines: Sequence[RulingLine]) -> None:
+    """By COPY, which parses the lines' bulky working once where an insert from JSON parses it three times."""
+    documents = ("facts", "steps", "details")
+    columns = [field.attname for field in RulingLine._meta.fields if not field.primary_key]
+    plain = [name for name in columns if name not in documents]
+    values = attrgetter(*plain)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        with cursor.copy(f"COPY cases_rulingline ({', '.join([*plain, *documents])}) FROM STDIN") as copy:
+            for line in lines:
+                copy.write_row(
+                    [*values(line), *(to_json(getattr(line, name)).decode() for name in documents)]
+                )
         cursor.execute(
             """UPDATE cases_review r SET state = 'decided', line_id = l.id
-            FROM cases_rulingline l WHERE l.ruling_id = %s AND r.id = l.review_id""",
+            FROM cases_rulingline l WHERE l.ruling_id = %s AND r.id = l.review_id RETURNING r.id, l.id""",
             [ruling.pk],
         )
-    correct([_change(line) for line in lines], reference=ruling.case.reference, now=ruling.at)
+        ids = dict(cursor.fetchall())
+    for line in lines:
+        line.pk, line._state.adding, line._state.db = ids[line.review_id], False, connection.alias
 
 
 def _change(line: RulingLine) -> Change:

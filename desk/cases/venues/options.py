@@ -18,7 +18,7 @@ from desk.rules.terms import Outcome, Quote, Side, Venue
 
 Claim = tuple[str, Side]  # A ground, and the side said to be in error.
 _CHANGES = (Outcome.ADJUST, Outcome.CANCEL)
-_EITHER_SIDE: list[Claim] = [(Ground.OBVIOUS, Side.BUY), (Ground.OBVIOUS, Side.SELL)]
+_EITHER_SIDE: list[Claim] = [(Ground.OBVIOUS.value, side) for side in Side]
 
 
 def assess(reviews: Sequence[Review], inputs: Inputs) -> list[Assessment]:
@@ -63,6 +63,7 @@ class _Tape:
         timely = FiledTrade.objects.filter(review__in=[r.pk for r in reviews if r.pk], timely=True)
         for review_id, ground, side in timely.values_list("review", "filing__ground", "side"):
             self.filed[review_id].append((ground, Side(side)))
+        self.parties: dict[int, dict[Side, Party]] = {}
         self.quotes = self._quotes()
         self.underlying: dict[str, tuple[Quote, ...]] = {}
 
@@ -83,24 +84,36 @@ class _Tape:
         """Spares working out the buyer's side of a trade that printed at or below the offer."""
         if claims != _EITHER_SIDE or self.inputs.price_for(trade) is not None or self.around.halted(trade):
             return False
-        quotes = self.quotes[self._moment(trade, trade.party(Side.BUY))]
+        quotes = self.quotes[self._moment(trade, self._party(trade, Side.BUY))]
         return bool(quotes and quotes[-1].ask and trade.price <= quotes[-1].ask)
 
     def _claims(self, review: Review) -> list[Claim]:
+        if review.ground == Ground.OBVIOUS and not (
+            review.side or self.filed or self.inputs.ground or self.inputs.side
+        ):
+            return _EITHER_SIDE
         ground = review.ground if review.ground in OPTIONS_GROUNDS else Ground.OBVIOUS
         sides = [Side(review.side)] if review.side else list(Side)
         claims = [*((ground, side) for side in sides), *self.filed.get(review.pk, ())]
         return list(dict.fromkeys((self.inputs.ground or g, self.inputs.side or s) for g, s in claims))
 
     def _known(self, trade: Trade, side: Side) -> Sequence[Party]:
-        return [trade.party(side)] if self.inputs.blind else trade.parties
+        return [self._party(trade, side)] if self.inputs.blind else list(self._sides(trade).values())
+
+    def _party(self, trade: Trade, side: Side) -> Party:
+        return self._sides(trade)[side]
+
+    def _sides(self, trade: Trade) -> dict[Side, Party]:
+        if id(trade) not in self.parties:
+            self.parties[id(trade)] = {party.side: party for party in trade.parties}
+        return self.parties[id(trade)]
 
     def _moment(self, trade: Trade, party: Party) -> Moment:
         return trade.instrument_id, self.inputs.reference_at(trade, party)
 
     def _moments(self, review: Review) -> list[tuple[Moment, Side]]:
         trade = review.trade
-        found = [(self._moment(trade, trade.party(side)), side) for _, side in self._claims(review)]
+        found = [(self._moment(trade, self._party(trade, side)), side) for _, side in self._claims(review)]
         return found if self.inputs.blind else list(dict(found).items())
 
     def _quotes(self) -> dict[Moment, list[Nbbo]]:
@@ -126,7 +139,7 @@ class _Tape:
     def _assess(self, review: Review, ground: str, side: Side) -> Assessment:
         trade, inputs, around = review.trade, self.inputs, self.around
         known = self._known(trade, side)
-        party = known[0] if known[0].side == side else known[1]
+        party = self._party(trade, side)
         moment = self._moment(trade, party)
         interests = {each.side: rule.Interest(each.customer, each.limit) for each in known}
         firms = [each.firm for each in known]

@@ -15,7 +15,7 @@ from desk.core.bulk import insert
 from desk.core.errors import Refused
 from desk.events import queries
 from desk.events.models import RULED_ON, Event, Result, Row
-from desk.events.survey import Finding, survey
+from desk.events.survey import Finding, collector_paused, survey
 from desk.rules.futures import policy_at
 from desk.rules.prices import looks_like_cents
 from desk.rules.terms import Venue
@@ -129,6 +129,7 @@ def order_ruling(
         act.log("event.ordered", event.key, words, data={"digest": seen, "test": event.test})
 
 
+@collector_paused()
 def preview(event: Event, now: datetime) -> None:
     """Replace the locked event's rows and gauges with the present figures, and save it."""
     found = survey(event, queries.selected(event), now)

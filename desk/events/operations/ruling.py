@@ -27,7 +27,7 @@ from desk.core.errors import Refused
 from desk.events import queries
 from desk.events.models import Event, Result
 from desk.events.operations.preparation import CHANGED, preview
-from desk.events.survey import Finding, survey
+from desk.events.survey import Finding, collector_paused, survey
 from desk.notices.operations import Message
 from desk.rules.terms import Outcome
 
@@ -54,7 +54,7 @@ def run_ordered(clock: Callable[[], datetime]) -> None:
             try:
                 if event.attempts >= MOST_ATTEMPTS:
                     raise Refused(f"The ruling was interrupted {MOST_ATTEMPTS} times, so nothing was ruled.")
-                with _progress(event) as reached:
+                with _progress(event) as reached, collector_paused():
                     _rule(event, clock, reached)
             except Refused as refusal:
                 _fail(event, str(refusal), clock())
@@ -81,7 +81,8 @@ def _progress(event: Event) -> Iterator[Callable[[int], None]]:
 
 
 def _rule(event: Event, clock: Callable[[], datetime], reached: Callable[[int], None]) -> None:
-    assert event.official and event.ordered_at
+    assert event.official
+    assert event.ordered_at
     with acting(event.official, clock(), *OFFICIALS) as act:
         reached(1)
         trades = queries.selected(event)

@@ -3,11 +3,16 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 
+from desk.rules import prices
 from desk.rules.instants import show_time
 from desk.rules.options.editions import Rulebook
 from desk.rules.options.facts import Facts, Ground
 from desk.rules.terms import Outcome, Proposal, Step, Venue
+
+# The trades of one event repeat the same few prices and table amounts thousands of times.
+show_dollars = lru_cache(maxsize=8192)(prices.show_dollars)
 
 
 @dataclass

@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import Any
 
 from django.db import connection, transaction
+from django.urls import reverse
 from django.utils import timezone
 
 from desk.events.models import RULED_ON, Event
@@ -37,6 +38,8 @@ def measure(quick: bool) -> dict[str, Any]:
     _lay_tape(trades, start)
     settings = {"title": "Benchmark", "starts_at": start, "ends_at": start + trades * APART}
     settings |= {"away_transactions": 10_000, "away_contracts": 250_000}
+    # A running worker has its routes loaded already.
+    reverse("events:list")
     began = perf_counter()
     event = open_event("options", settings, by=official, now=timezone.now())
     previewed = perf_counter()
