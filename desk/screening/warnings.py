@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from desk.action import Action
 from desk.cases import wording
-from desk.cases.models import TERMS
+from desk.cases.models import TERMS, Ground
 from desk.cases.queries.own_trades import Row, measured
 from desk.core import text
 from desk.notices.operations import Message
@@ -25,8 +25,10 @@ def warn(act: Action, rows: Sequence[Row]) -> None:
     unwarned = {(trade, side): pk for trade, side, pk in flags.values_list("trade", "side", "pk")}
     by_firm: dict[str, list[Row]] = defaultdict(list)
     warned = []
-    # Measured again on the ground that is open: after the obvious-error window, only a catastrophic error is.
-    for row in measured([row for row in in_window if (row.pick.trade.pk, row.pick.side) in unwarned]):
+    due = [row for row in in_window if (row.pick.trade.pk, row.pick.side) in unwarned]
+    # Once the obvious-error window has closed, only a catastrophic error is worth a warning.
+    late = measured([row for row in due if row.opening.ground == Ground.CATASTROPHIC])
+    for row in (*late, *(row for row in due if row.opening.ground != Ground.CATASTROPHIC)):
         if row.likely_error:
             warned.append(unwarned[row.pick.trade.pk, row.pick.side])
             for firm in set(row.pick.firms):
