@@ -19,6 +19,7 @@ _GUARDED = tuple(f"'{sign}" for sign in FORMULA_SIGNS)
 _WHOLE = re.compile(r"([0-9]{1,18}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5})(?:\.0*)?")
 _SWAP = str.maketrans(".,", ",.")
 _ROUNDED = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}")
+_SERIAL = re.compile(r"[3-7][0-9]{4}(?:[.,][0-9]+)?")
 _MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0+)?)?$")
 _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b\u200e\u200f\u2060")
 _GIVE_ORDER = "Or give the file's date order (--date-order mdy or dmy on the command line)."
@@ -135,6 +136,11 @@ def instant(cell: str, zone: tzinfo | None = None, order: str = "") -> datetime:
     try:
         return parse_instant(cell, zone, order=order)
     except Unreadable:
+        if _SERIAL.fullmatch(cell):
+            raise ValueError(
+                f"{quoted(cell)} looks like a spreadsheet's day number, which may have been rounded. "
+                "Format the column as a date and time with seconds, and save it again."
+            ) from None
         raise ValueError(
             f"{quoted(cell)} is not a time. Write it as 2026-03-03T10:04:31.250-06:00."
         ) from None

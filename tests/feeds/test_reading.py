@@ -58,6 +58,7 @@ def test_a_file_as_a_spreadsheet_saves_it_gives_the_standard_columns(end):
         ("executed_at", "2026-07-01 10:00 CST", "was on CDT"),
         ("executed_at", "2026-07-01 10:00 IST", "not a time zone"),
         ("executed_at", "10:00:00", "no date"),
+        ("executed_at", "46084.4198", "day number"),
         ("price", "-1", "below zero"),
         ("price", "NaN", "not a price"),
         ("price", "1000000000", "less than"),
