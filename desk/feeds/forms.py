@@ -16,7 +16,7 @@ USUAL_ZONES = ("America/Chicago", "America/New_York", "UTC")
 def _zones() -> list[Any]:
     others = sorted(name for name in available_timezones() if "/" in name and name not in USUAL_ZONES)
     return [
-        ("", "None: every time has an offset"),
+        ("", "Not given"),
         *((name, name) for name in USUAL_ZONES),
         ("Other zones", [(name, name) for name in others]),
     ]

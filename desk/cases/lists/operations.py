@@ -47,10 +47,9 @@ def file_list(wanted: Sequence[Wanted], statement: Statement, *, by: User, now: 
         entries = insert(Entry(trade_list=listed, **vars(each)) for each in wanted)
         words = f"{listed.reference} came with {text.count(len(entries), 'ID')}."
         act.log("list.received", listed.key, words, data={"reason": statement.reason})
-        _match(act, listed, entries, news="")
-        if waiting := listed.entries.filter(state=Entry.State.WAITING).count():
-            _report_waiting(act, listed, waiting)
-        return listed
+    # The receipt is already safe: if this request dies on a long list, the timers file it.
+    _look(listed, by, now)
+    return listed
 
 
 def match_waiting(now: datetime) -> None:
@@ -58,10 +57,7 @@ def match_waiting(now: datetime) -> None:
     for listed in TradeList.objects.filter(watched_until__gte=now).order_by("pk"):
         try:
             if tape_mark(listed) != listed.tape_seen:
-                with acting(None, now) as act:
-                    locked = TradeList.objects.select_for_update(no_key=True).get(pk=listed.pk)
-                    news = f"trades on list {listed.reference} have reached the tape"
-                    _match(act, locked, list(locked.entries.all()), news=news)
+                _look(listed, None, now)
         except Exception:
             # One list's fault must not hold up the rest, and the next tick tries it again.
             log.exception("Matching %s failed.", listed.reference)
@@ -72,10 +68,21 @@ def match_after_load(trade_ids: list[int], now: datetime) -> None:
     transaction.on_commit(lambda: match_waiting(now), robust=True)
 
 
-def _match(act: Action, listed: TradeList, entries: Sequence[Entry], *, news: str) -> None:
-    # Taken first, so that a trade which arrives meanwhile brings another look.
-    listed.tape_seen = tape_mark(listed)
-    listed.save(update_fields=["tape_seen"])
+def _look(listed: TradeList, by: User | None, now: datetime) -> None:
+    with acting(by, now, *MEMBERS) as act:
+        listed = TradeList.objects.select_for_update(no_key=True).get(pk=listed.pk)
+        # Taken first, so that a trade which arrives meanwhile brings another look.
+        mark, is_first = tape_mark(listed), listed.tape_seen < 0
+        if mark == listed.tape_seen:
+            return
+        TradeList.objects.filter(pk=listed.pk).update(tape_seen=mark)
+        news = "" if is_first else f"trades on list {listed.reference} have reached the tape"
+        _match(act, listed, list(listed.entries.all()), news)
+        if is_first and (waiting := listed.entries.filter(state=Entry.State.WAITING).count()):
+            _report_waiting(act, listed, waiting)
+
+
+def _match(act: Action, listed: TradeList, entries: Sequence[Entry], news: str) -> None:
     lines = FiledTrade.objects.filter(filing__in=listed.filings.all())
     filed = set(lines.values_list("trade", "side"))
     new: dict[str, Pick] = {}

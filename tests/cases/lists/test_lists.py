@@ -5,6 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from desk.cases.lists import operations
 from desk.cases.lists.operations import file_list, match_waiting
 from desk.cases.lists.reading import Wanted, pasted_rows, wanted_in
 from desk.cases.models import FiledTrade
@@ -86,3 +87,16 @@ def test_ten_thousand_entries_take_as_many_queries_as_ten(cast):
         return len(seen)
 
     assert queries("A", 5, 10) >= queries("B", 1200, 10_000)
+
+
+def test_a_list_whose_request_dies_is_filed_by_the_timers(cast, monkeypatch):
+    def die(*_):
+        raise SystemExit
+
+    tape.trade("6.55", trade_id="A1")
+    with monkeypatch.context() as patch:
+        patch.setattr(operations, "_file", die)
+        with pytest.raises(SystemExit):
+            send(cast, "A1")
+    match_waiting(after(hours=1))
+    assert filed() == [("A1", True, NOW)]
