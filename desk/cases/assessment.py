@@ -27,9 +27,9 @@ class Inputs:
     # For a participant's preview: nothing about the other side is used.
     blind: bool = False
     # Points in time agreed for an event: Rule 521(e)(2).
-    reference_times: Sequence[datetime] = ()
+    reference_times: tuple[datetime, ...] = ()
     # Reference prices by instrument id, for a decision that spans contracts.
-    prices: Mapping[int, Decimal] = field(default_factory=dict)
+    prices: Mapping[int, Decimal] = field(default_factory=dict, hash=False)
 
     def price_for(self, trade: Trade) -> Decimal | None:
         return self.prices.get(trade.instrument_id, self.price)

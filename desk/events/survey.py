@@ -84,7 +84,7 @@ def survey(event: Event, trades: Sequence[Trade], now: datetime) -> Survey:
         else:
             live.append(finding)
     is_options = event.venue == Venue.OPTIONS
-    inputs, test = Inputs(market_event=is_options, reference_times=event.reference_times), None
+    inputs, test = Inputs(market_event=is_options, reference_times=tuple(event.reference_times)), None
     _judge(event, live, inputs)
     if is_options:
         counted = [finding.trade for finding in findings if _potentially_erroneous(finding)]
