@@ -78,7 +78,7 @@ def answer(request: HttpRequest, error: Any) -> JsonResponse:
 
 def _invalid(problems: Sequence[Problem]) -> JsonResponse:
     first = problems[0]
-    place = ", ".join(filter(None, [first.row and f"row {first.row}", first.field]))
+    place = ", ".join(filter(None, [f"row {first.row}" if first.row else "", first.field]))
     return failure(422, f"{place}: {first.message}" if place else first.message, problems)
 
 

@@ -75,7 +75,8 @@ class Assessment:
         low, high = self.proposal.low, self.proposal.high
         if low is None or high is None:
             return False
-        return self.trade.price >= high if self.side == Side.BUY else self.trade.price <= low
+        price: Decimal = self.trade.price
+        return price >= high if self.side == Side.BUY else price <= low
 
 
 def digest(assessments: Sequence[Assessment]) -> str:

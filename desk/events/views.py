@@ -132,7 +132,12 @@ def download(request: Request, pk: int) -> HttpResponseBase:
         (
             *(trade.trade_id, trade.executed_at, trade.instrument.symbol, trade.buyer, trade.seller),
             *(trade.quantity, trade.price.normalize(), row.side, _plain(row.reference_price)),
-            *(queries.label(event, row.result), _plain(row.price), row.case and row.case.reference, row.why),
+            *(
+                queries.label(event, row.result),
+                _plain(row.price),
+                row.case.reference if row.case else "",
+                row.why,
+            ),
         )
         for row in list(queries.rows_of(event, request.GET.get("result", "")))
         for trade in [row.trade]
