@@ -11,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from config.environment import Environment
 from desk.runtime.home import Home
+from desk.runtime.logs import hide_paths
 
 django_stubs_ext.monkeypatch()
 env = Environment(os.environ)
@@ -89,11 +90,13 @@ INSTALLED_APPS = [
     "desk.screening",
     "desk.api",
     "desk.reports",
+    "desk.records",
     "desk.runtime",
 ]
 
 MIDDLEWARE = [
     "desk.core.middleware.stamp_receipt",
+    "desk.runtime.logs.log_requests",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -172,22 +175,35 @@ if DESK_MAIL_DIR is None:
 EMAIL_TIMEOUT = env.int("DESK_MAIL_TIMEOUT_SECONDS", 10)
 DEFAULT_FROM_EMAIL = env.str("DESK_MAIL_FROM", "Error Trade Desk <desk@localhost>")
 
+DESK_METRICS_TOKEN = env.str("DESK_METRICS_TOKEN", "")
+
+_log_format = env.str("DESK_LOG_FORMAT", "plain")
+if _log_format not in ("plain", "json"):
+    raise ImproperlyConfigured(f"DESK_LOG_FORMAT must be plain or json, not {_log_format!r}.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s UTC %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s UTC %(levelname)s %(name)s: %(message)s"},
+        "json": {"()": "desk.runtime.logs.JsonFormatter"},
+    },
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": _log_format, "filters": ["hide_paths"]}
+    },
     "filters": {
+        "hide_paths": {"()": "django.utils.log.CallbackFilter", "callback": hide_paths},
         # The launcher and any monitor poll /healthz; its answer is the report.
         "not_health": {
             "()": "django.utils.log.CallbackFilter",
             "callback": lambda record: record.args != ("Service Unavailable", "/healthz"),
-        }
+        },
     },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR", "filters": ["not_health"]},
+        "desk.request": {"level": "INFO" if _log_format == "json" else "WARNING"},
+        "gunicorn.error": {"handlers": [], "propagate": True},
     },
 }
 
@@ -213,6 +229,7 @@ CELERY_BEAT_SCHEDULE = {
     for name, seconds in {
         "desk.deadlines.tasks.sweep": 1,
         "desk.notices.tasks.send_mail": 1,
+        "desk.audit.tasks.seal": 2,
         "desk.cases.tasks.match_descriptions": 5,
         "desk.screening.tasks.screen": 2,
         "desk.cases.lists.tasks.match_lists": 5,

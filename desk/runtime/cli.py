@@ -16,6 +16,7 @@ from desk.runtime.home import Home
 # These need no database, or bring their own. Every other command is given one.
 SELF_CONTAINED = {
     "assess",
+    "beat",
     "bench",
     "check",
     "collectstatic",
@@ -26,7 +27,11 @@ SELF_CONTAINED = {
     "makemigrations",
     "serve",
     "startapp",
+    "web",
+    "worker",
 }
+# These take the database as they find it: a backup made before an upgrade must hold the old schema.
+NEVER_MIGRATED_FOR = {"backup", "migrate", "restore", "showmigrations"}
 
 
 def needs_database(command: str, options: list[str]) -> bool:
@@ -51,6 +56,8 @@ def main() -> None:
     warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
     try:
         django.setup()
+        if command == "serve" or needs_database(command, arguments[1:]):
+            _require_shared_key()
         if needs_database(command, arguments[1:]):
             _run_with_database(command, [sys.argv[0], *arguments])
         else:
@@ -61,13 +68,21 @@ def main() -> None:
         sys.exit(128 + signal.SIGINT)
 
 
+def _require_shared_key() -> None:
+    if not (settings.DESK_EMBEDDED_DATABASE or settings.DESK_DEMO or os.environ.get("SECRET_KEY")):
+        raise CommandError(
+            "DATABASE_URL is set, so SECRET_KEY must be too, with the same value on every machine. "
+            "For a new desk, make one with: openssl rand -hex 32"
+        )
+
+
 def _run_with_database(command: str, argv: list[str]) -> None:
     from desk.runtime import database  # It imports models, which need django.setup().
 
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     home = Home(settings.DESK_HOME)
     settings.SECRET_KEY = home.secret()
-    with database.for_command(home, migrating=command not in ("migrate", "showmigrations")):
+    with database.for_command(home, migrating=command not in NEVER_MIGRATED_FOR):
         execute_from_command_line(argv)
         if command == "migrate":
-            database.claim()
+            database.furnish()

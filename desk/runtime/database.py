@@ -11,6 +11,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandError
 from django.db import OperationalError, connection, connections
+from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from desk.market.operations import list_shipped_products
@@ -59,8 +60,19 @@ def claim() -> None:
 def migrate() -> None:
     claim()
     call_command("migrate", interactive=False, verbosity=0)
+    furnish()
+
+
+def is_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+def furnish() -> None:
+    """Give a database what every desk starts with, once its schema is the latest."""
     claim()
-    list_shipped_products(by=None, now=timezone.now())
+    if is_migrated():
+        list_shipped_products(by=None, now=timezone.now())
 
 
 def _take_over(home: Home, cleanup: ExitStack, *, migrating: bool = True) -> Postgres | None:

@@ -11,5 +11,6 @@ def swept(cast):
 
 ROUTES = {
     "runtime:healthz": Route(PUBLIC, swept),
+    "runtime:metrics": Route(NOBODY),
     "runtime:demo_sign_in": Route(NOBODY, lambda cast: ["official"], method="post"),
 }

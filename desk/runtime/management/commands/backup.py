@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandParser
+
+from desk.runtime.backups import back_up
+
+
+class Command(BaseCommand):
+    help = "Write the whole database to a new file. The desk may keep running."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, help="For example desk.sql.gz")
+
+    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        back_up(file)
+        self.stdout.write(f"Wrote {file} ({file.stat().st_size:,} bytes).")
+        self.stdout.write("It does not hold the secret key or the other settings. Keep those too.")
