@@ -43,6 +43,8 @@ DESK_DECIDE_TARGET = timedelta(seconds=env.int("DESK_DECIDE_TARGET_SECONDS", 180
 DESK_FORM_REMIND = timedelta(seconds=env.int("DESK_FORM_REMIND_SECONDS", 300))
 DESK_TIMERS_STALE = timedelta(seconds=env.int("DESK_TIMERS_STALE_SECONDS", 20))
 DESK_PAYMENT_TERM_DAYS = env.int("DESK_PAYMENT_TERM_DAYS", 30)
+DESK_PROXIES = env.int("DESK_PROXIES", 0, most=10)
+DESK_IDLE = timedelta(minutes=env.int("DESK_IDLE_MINUTES", 120, least=5, most=10080))
 DESK_ATTACHMENT_BYTES = env.int("DESK_ATTACHMENT_MB", 10) * 1024 * 1024
 
 # The random key serves only commands that sign nothing; the others store one first (Home.secret).
@@ -56,6 +58,11 @@ CSRF_TRUSTED_ORIGINS = [DESK_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _url.scheme == "https"
 if _url.scheme == "https":
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT, SECURE_SSL_HOST = True, _url.netloc
+    # The launcher and monitors ask a web process directly.
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$", r"^metrics$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 # Browsers share cookies between ports, so a demo beside a real desk would sign its users out.
 SESSION_COOKIE_NAME = f"desk_{_mode}_session"
 CSRF_COOKIE_NAME = f"desk_{_mode}_csrf"
@@ -72,6 +79,7 @@ INSTALLED_APPS = [
     "django_htmx",
     "pgtrigger",
     "desk.core",
+    "desk.limits",
     "desk.audit",
     "desk.accounts",
     "desk.notices",
@@ -97,9 +105,9 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "desk.core.middleware.stamp_receipt",
     "desk.runtime.logs.log_requests",
+    "csp.middleware.CSPMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -107,6 +115,13 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "desk.accounts.idle.expire_idle",
+    "desk.attachments.limits.refuse_large_forms",
+]
+FILE_UPLOAD_HANDLERS = [
+    "desk.attachments.limits.DropOversized",
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]
 
 CONTENT_SECURITY_POLICY = {
@@ -229,6 +244,7 @@ CELERY_BEAT_SCHEDULE = {
     for name, seconds in {
         "desk.deadlines.tasks.sweep": 1,
         "desk.notices.tasks.send_mail": 1,
+        "desk.limits.tasks.tidy": 600,
         "desk.audit.tasks.seal": 2,
         "desk.cases.tasks.match_descriptions": 5,
         "desk.screening.tasks.screen": 2,

@@ -23,3 +23,36 @@ class Entry(models.Model):
     class Meta:
         indexes = [models.Index(fields=["about"], name="entry_about")]
         triggers = append_only()
+
+
+class Unsealed(models.Model):
+    """A row that waits for its link. A trigger adds it in the row's own transaction, so none is skipped."""
+
+    source = models.TextField(help_text="The row's table.")
+    row_id = models.BigIntegerField()
+    since = models.DateTimeField(db_default=Now())
+
+
+class Shape(models.Model):
+    """The columns that a row was hashed over. A column added later leaves older links as they were."""
+
+    columns = ArrayField(models.TextField(), unique=True)
+
+    class Meta:
+        triggers = append_only()
+
+
+class Link(models.Model):
+    """One row's place in the hash chain."""
+
+    position = models.BigIntegerField(primary_key=True, help_text="From 1, with no gaps.")
+    source = models.TextField(help_text="The row's table.")
+    row_id = models.BigIntegerField()
+    shape = models.ForeignKey(Shape, on_delete=models.PROTECT, related_name="+", db_index=False)
+    row_hash = models.CharField(max_length=64, help_text="Empty if the row was gone before it was sealed.")
+    sealed_at = models.DateTimeField()
+    hash = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["source", "row_id"], name="one_link_a_row")]
+        triggers = append_only()

@@ -6,6 +6,7 @@ from desk.cases.models import Review, RulingLine
 from desk.cases.operations.handling import own_motion
 from desk.market.models import Trade
 from tests.cases.test_races import at_once
+from tests.support import tape
 from tests.support.cases import case_of, filed, proposed, ruled
 from tests.support.tape import T0, after, option_error
 
@@ -21,7 +22,8 @@ def customer_trades(count, last_order=0):
 
 @pytest.fixture(autouse=True)
 def market(cast):
-    option_error(price="2.50").delete()
+    tape.list_options()
+    tape.quote("2.40", "2.50", after(minutes=-1), symbol=tape.SERIES)
 
 
 @pytest.mark.parametrize(

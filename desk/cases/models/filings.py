@@ -13,6 +13,11 @@ from desk.rules.terms import Side, Venue
 class Filing(Keyed):
     """One firm's form, as received."""
 
+    class Means(models.TextChoices):
+        EMAIL = "email", "By email"
+        FAX = "fax", "By fax"
+        IN_PERSON = "in_person", "In person"
+
     fingerprint = models.CharField(max_length=64, unique=True, help_text="The same form sent twice is one.")
     received_at = models.DateTimeField()
     venue = models.CharField(max_length=10, choices=choices(Venue))
@@ -22,6 +27,11 @@ class Filing(Keyed):
     reason = models.TextField()
     phone = models.CharField(max_length=40, default="")
     origin_filed_at = models.DateTimeField(null=True, help_text="When a routing exchange was itself told.")
+    # For a filing that came by other means. `filed_by` is then the official who recorded it.
+    means = models.CharField(max_length=10, choices=Means.choices, default="")
+    sender = models.CharField(max_length=120, default="", help_text="Who at the firm sent it.")
+    recorded_at = models.DateTimeField(null=True)
+    recorded_because = models.TextField(default="", help_text="Why it did not come through the desk.")
 
     class Meta:
         triggers = append_only()

@@ -1,0 +1,11 @@
+from celery import shared_task
+
+from desk.audit import chain
+from desk.core.db import singleton
+
+
+@shared_task
+def seal() -> None:
+    with singleton("seal") as held:
+        if held:
+            chain.seal()
