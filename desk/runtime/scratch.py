@@ -21,6 +21,8 @@ T = TypeVar("T")
 DESK = [sys.executable, "-c", "from desk.runtime.cli import main; main()"]
 # A scratch desk must never reach the operator's own database, broker or mail server.
 _INHERITED_NEVER = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SECRET_KEY")
+# Celery and libpq read variables of their own, some of which override the settings.
+_PREFIXES_NEVER = ("DESK_", "CELERY_", "PG")
 
 
 def free_port() -> int:
@@ -105,7 +107,7 @@ class Scratch:
         inherited = {
             name: value
             for name, value in os.environ.items()
-            if name not in _INHERITED_NEVER and not name.startswith("DESK_")
+            if name not in _INHERITED_NEVER and not name.startswith(_PREFIXES_NEVER)
         }
         path = os.pathsep.join(filter(None, [str(SOURCE), os.environ.get("PYTHONPATH")]))
         env = {**inherited, "PYTHONPATH": path, "DESK_MODE": self.home.path.name, **self.env, **extra}
