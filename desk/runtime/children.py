@@ -108,6 +108,22 @@ class Child:
             _kill_group(leftover.pid)
         self.record.unlink(missing_ok=True)
 
+    def kill(self) -> None:
+        """End this child and its own children at once, as a crash would."""
+        if self.process and self.running:
+            leader = psutil.Process(self.process.pid)
+            # Stopped first, so that it starts no more. PostgreSQL's children leave its process group.
+            leader.suspend()
+            family = [leader, *leader.children(recursive=True)]
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    while member.is_running() and member.status() != psutil.STATUS_ZOMBIE:
+                        time.sleep(0.01)
+        self.stop()
+
     def _leftover(self) -> psutil.Process | None:
         with suppress(OSError, ValueError, psutil.Error):
             pid, created = json.loads(self.record.read_text())

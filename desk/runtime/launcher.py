@@ -37,7 +37,7 @@ def launch(prepare: Callable[[], list[str]]) -> None:
 def _run(prepare: Callable[[], list[str]]) -> None:
     home = Home(settings.DESK_HOME)
     os.umask(0o077)
-    _stop_on_signals()
+    stop_on_signals()
     with suppress(KeyboardInterrupt), ExitStack() as cleanup:
         home.create()
         if not database.try_lock(cleanup.enter_context(database.open_lock(home, "launcher"))):
@@ -49,7 +49,7 @@ def _run(prepare: Callable[[], list[str]]) -> None:
         os.environ.update(DESK_DATA_DIR=str(home.path.parent), CELERY_SKIP_CHECKS="1")
 
         listener = cleanup.enter_context(_new_socket())
-        application = _application(home, listener)
+        application = application_processes(home, listener)
         # What a killed launcher left behind may still hold the port.
         _stop_together(application)
         with _explain_port():
@@ -79,7 +79,7 @@ def _run(prepare: Callable[[], list[str]]) -> None:
             time.sleep(0.25)
 
 
-def _application(home: Home, listener: socket.socket) -> list[Child]:
+def application_processes(home: Home, listener: socket.socket) -> list[Child]:
     web = [sys.executable, "-m", "gunicorn", "config.wsgi", f"--bind=fd://{listener.fileno()}"]
     web += [f"--workers={settings.DESK_WEB_WORKERS}", "--worker-class=gthread", "--threads=8", "--preload"]
     web += ["--graceful-timeout=10", "--log-level=warning", "--no-control-socket"]
@@ -162,7 +162,8 @@ def _stop_together(children: Sequence[Child]) -> None:
         child.stop(asked=True)
 
 
-def _stop_on_signals() -> None:
+def stop_on_signals() -> None:
+    """Raise KeyboardInterrupt at the first request to stop."""
     numbers = [signal.SIGINT, signal.SIGTERM]
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it.
         numbers.append(signal.SIGHUP)

@@ -20,7 +20,9 @@ class MailSink:
     def __init__(self) -> None:
         port = free_port()
         self.url = f"smtp://127.0.0.1:{port}"
-        self.fault: Literal["", "hang", "fail"] = ""
+        # "mute" keeps a message and never says so, which makes the sender repeat it.
+        self.fault: Literal["", "hang", "fail", "mute"] = ""
+        self.mistreated = 0
         self.refused: set[str] = set()
         self.received: list[Received] = []
         self._server = Controller(
@@ -36,6 +38,7 @@ class MailSink:
         self._server.stop()
 
     async def handle_RCPT(self, server: Any, session: Any, envelope: Any, address: str, options: Any) -> str:
+        self.mistreated += self.fault in ("hang", "fail") or address in self.refused
         while self.fault == "hang":
             await asyncio.sleep(0.1)
         if self.fault == "fail":
@@ -48,4 +51,7 @@ class MailSink:
     async def handle_DATA(self, server: Any, session: Any, envelope: Any) -> str:
         message_id = BytesHeaderParser().parsebytes(envelope.content)["Message-ID"].strip()
         self.received.extend(Received(address, message_id) for address in envelope.rcpt_tos)
+        self.mistreated += self.fault == "mute"
+        while self.fault == "mute":
+            await asyncio.sleep(0.1)
         return "250 OK"
