@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 from datetime import date, time
 
+from django.db import connection
+
 from desk.feeds.database import take_turn
 from desk.feeds.kinds import Symbols
 from desk.market.models import Instrument, Product
 from desk.rules.symbols import Contract, parse_symbol
 from desk.rules.terms import Venue
 from desk.rules.times import FIRST_YEAR
+
+# Runs for each symbol of each load, and the ORM takes longer to build it than the database to answer.
+_LISTING = """SELECT i.id, i.symbol, p.venue, p.eighths, p.day_starts_at
+FROM market_instrument i JOIN market_product p ON p.id = i.product_id WHERE i.symbol = %s"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,14 +55,14 @@ def _check_name(symbols: Symbols, name: str) -> None:
 
 
 def listing_of(contract: Contract) -> Listing:
-    instrument = Instrument.objects.select_related("product").filter(symbol=contract.symbol).first()
-    if instrument is None:
-        product = _product_of(contract)
-        # Two loads that created the same symbols in different orders would deadlock.
-        take_turn("instruments")
-        instrument, _ = Instrument.objects.get_or_create(
-            symbol=contract.symbol, defaults={"product": product, "expires": contract.expires}
-        )
+    with connection.cursor() as cursor:
+        cursor.execute(_LISTING, [contract.symbol])
+        if row := cursor.fetchone():
+            return Listing(*row)
+    defaults = {"product": _product_of(contract), "expires": contract.expires}
+    # Two loads that created the same symbols in different orders would deadlock.
+    take_turn("instruments")
+    instrument, _ = Instrument.objects.get_or_create(symbol=contract.symbol, defaults=defaults)
     product = instrument.product
     return Listing(instrument.pk, instrument.symbol, product.venue, product.eighths, product.day_starts_at)
 

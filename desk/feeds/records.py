@@ -59,7 +59,7 @@ class Reader(Generic[L]):
         _, self._header = next(self._rows, (1, list[str]()))
         if table.missing or table.doubled or not self._header:
             problems.refuse_if_any()
-        self.columns = [column for column in kind.columns if column.name in self._header]
+        self.columns = [column for column in (*kind.columns, *table.extra) if column.name in self._header]
         self._plan = [
             (
                 self._header.index(column.name),

@@ -7,9 +7,10 @@ from itertools import chain, islice
 from typing import IO
 
 from desk.feeds import cells, databento
+from desk.feeds.fix import changes
 from desk.feeds.formats import FIX, HEADER_WITHIN, Row, open_source
 from desk.feeds.headings import Headings, Layout
-from desk.feeds.kinds import Kind
+from desk.feeds.kinds import Column, Kind
 from desk.feeds.options import ReadOptions
 from desk.feeds.problems import Problems, quoted
 from desk.feeds.sources import unreadable
@@ -28,7 +29,10 @@ _FOOTER = re.compile(
 
 @dataclass
 class Table:
-    """`rows` starts with the names of its columns. `headers` pairs the file's own headings with those."""
+    """`rows` starts with the names of its columns. `headers` pairs the file's own headings with those.
+
+    `extra` is the columns that its format has beyond the kind's.
+    """
 
     rows: Iterator[Row]
     format: str = ""
@@ -38,6 +42,7 @@ class Table:
     ignored: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     spelling: Spelling = field(default_factory=Spelling)
+    extra: tuple[Column, ...] = ()
 
 
 def read_table(
@@ -60,7 +65,7 @@ def read_table(
     if source.format.startswith(FIX):
         if kind.name != "trades":
             raise unreadable(f"This is a FIX log, which loads as trades, not as {kind.name}.")
-        return Table(source.rows, source.format)
+        return Table(source.rows, source.format, extra=changes.COLUMNS)
     line, header, rows = _find_header(source.rows, score, len(required))
     advice = f"A file of {kind.name} starts with the header {','.join(required)}."
     if not header:
@@ -82,6 +87,9 @@ def read_table(
         ]
         table.missing = [name for name in required if name not in names]
         table.doubled = list(layout.doubled)
+        plain = [cells.plain_name(heading) for heading in header]
+        if kind.name == "trades" and "change" in plain:
+            rows = _without_changes(rows, plain.index("change"), problems)
         table.rows = _picked(rows, header, layout, headings.times, problems)
         _check_header(table, line, header, layout, advice, problems)
     sample = [] if table.missing else list(islice(table.rows, SAMPLE))
@@ -146,6 +154,15 @@ def _from_databento(table: Table, kind: Kind, line: int, header: list[str], prob
     table.format = f"Databento {table.format}"
     table.headers = [(heading, held.get(name)) for heading, name in zip(header, names, strict=False)]
     table.rows = databento.standard_rows(kind.name, names, sample, chain(sample, rows), problems)
+
+
+def _without_changes(rows: Iterator[Row], place: int, problems: Problems) -> Iterator[Row]:
+    """With its `change` ignored, a bust that `--check` printed would load as a standing trade."""
+    for line, row in rows:
+        if place < len(row) and cells.tidy(row[place]).lower() in (changes.BUST, changes.CORRECT):
+            problems.add(line, "change", "Only a FIX log can bust or correct a trade. Load the log itself.")
+        else:
+            yield line, row
 
 
 def _picked(

@@ -8,10 +8,10 @@ from django.db import transaction
 
 from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
-from desk.cases.queries import orders
 from desk.cases.queries.own_trades import Row
 from desk.core import bulk
 from desk.core.errors import Refused
+from desk.events.survey import collector_paused
 from desk.market.models import Trade
 from desk.screening import backlog, judging, queries, warnings
 from desk.screening.models import Flag
@@ -21,14 +21,16 @@ log = logging.getLogger(__name__)
 
 def screen(now: datetime) -> int:
     """Screen one batch, and return how many trades it took from the queue. Run one at a time."""
-    with acting(None, now) as act:
+    with collector_paused(), acting(None, now) as act:
         Flag.objects.filter(queries.TAKEN_UP, state=Flag.State.OPEN).update(state=Flag.State.TAKEN_UP)
         looks = backlog.due(now)
         if not looks:
             return 0
         needed = {look.trade_id for look in looks if look.is_needed}
-        trades = orders.trades().filter(pk__in=needed, status=Trade.Status.STANDING)
-        failed = _judge(act, list(trades.order_by("executed_at", "pk")))
+        trades = Trade.objects.filter(pk__in=needed, status=Trade.Status.STANDING)
+        failed = _judge(
+            act, list(trades.order_by("executed_at", "pk").prefetch_related("instrument__product"))
+        )
         backlog.put_back([look.failed() if look.trade_id in failed else look for look in looks], now)
         return len(looks)
 

@@ -1,3 +1,4 @@
+import csv
 import io
 from decimal import Decimal
 
@@ -7,7 +8,8 @@ from hypothesis import strategies as st
 
 from desk.feeds.checking import check_file
 from desk.feeds.fix import fix_rows, messages, scrubbed, wire
-from desk.feeds.problems import Problems
+from desk.feeds.operations import load_rows
+from desk.feeds.problems import BadRows, Problems
 from desk.market.corrections import Change, correct
 from desk.market.models import Correction, Trade
 from desk.notices.models import Notice
@@ -96,7 +98,21 @@ def test_a_trade_capture_report_has_both_sides_and_its_series():
 def test_check_shows_a_bust_as_a_row_of_its_own():
     out = io.StringIO()
     check_file("trades", io.BytesIO((fill() + change(1) + change(1)).encode()), out)
-    assert [line.split(",")[0] for line in out.getvalue().splitlines()] == ["trade_id", "T1", "T1 (bust 1)"]
+    rows = csv.DictReader(out.getvalue().splitlines())
+    found = [(row["trade_id"], row["change"], row["correction_number"]) for row in rows]
+    assert found == [("T1", "", ""), ("T1", "bust", "1")]
+
+
+def test_only_a_log_changes_a_trade(cast):
+    load("trades", fill())
+    out = io.StringIO()
+    check_file("trades", io.BytesIO((fill() + change(1)).encode()), out)
+    assert [(each.line, each.field) for each in problems("trades", out.getvalue())] == [(3, "change")]
+    row = Trade.objects.values("trade_id", "executed_at", "price", "quantity").get() | {"symbol": "MWEZ6"}
+    with pytest.raises(BadRows):
+        load_rows("trades", [row | {"change": "bust", "correction_number": 1}], source="", by=None, now=NOW)
+    assert load_rows("trades", [row | {"trade_id": "T1 (bust 1)"}], source="", by=None, now=NOW).new == 1
+    assert history() == []
 
 
 def test_a_cut_off_fill_is_refused(cast):

@@ -23,11 +23,13 @@ from desk.claims.models import Claim
 from desk.claims.queries import claimable, position
 from desk.deadlines.models import Obligation
 from desk.deadlines.sweep import sweep
+from desk.events.models import Event
 from desk.market.models import Settlement, Trade
 from desk.notices.models import Delivery, Subscription
 from desk.rules.terms import Side
 from desk.runtime.demo import cast, equities, simulator, wheat
 from desk.runtime.demo.scenarios.errors import filed
+from tests.screening.support import flagged
 
 SUNDAY_NIGHT = datetime(2026, 11, 2, 3, 0, tzinfo=UTC)
 
@@ -118,6 +120,9 @@ def test_the_history_shows_every_way_a_case_can_go(demo, rng):
     assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 100
     assert {user.role for user in User.objects.all()} == set(Role)
     assert all(u.email.endswith(".example") and not u.has_usable_password() for u in User.objects.all())
+    event = Event.objects.get()
+    assert (event.state, event.significant, event.rows.count()) == (Event.State.DRAFT, True, 300)
+    assert len(flagged(SUNDAY_NIGHT + timedelta(seconds=6))) == 2
 
     before = [model.objects.count() for model in (User, Trade, Case, Delivery)]
     simulator.seed(SUNDAY_NIGHT, rng)

@@ -26,9 +26,7 @@ def lists_for(user: User) -> QuerySet[TradeList]:
 
 
 def _in_reach(listed: TradeList) -> QuerySet[Trade]:
-    return orders.trades().filter(
-        party_is(listed.firms), executed_at__range=(listed.since, listed.received_at)
-    )
+    return Trade.objects.filter(party_is(listed.firms), executed_at__range=(listed.since, listed.received_at))
 
 
 def tape_mark(listed: TradeList) -> int:
@@ -49,7 +47,7 @@ def meant_by(listed: TradeList, entries: Sequence[Entry]) -> list[tuple[Entry, l
     )
     found = trades.filter(Q(named__in=texts) | Q(bought__in=texts) | Q(sold__in=texts))
     index: dict[tuple[str, str], list[Pick]] = defaultdict(list)
-    for pick in orders.sides_of(found.order_by("executed_at", "pk")):
+    for pick in orders.sides_of(found.order_by("executed_at", "pk").prefetch_related("instrument__product")):
         if pick.firm_among(listed.firms):
             index[Names.TRADES, pick.trade.trade_id.upper()].append(pick)
             index[Names.ORDERS, pick.party.order_id.upper()].append(pick)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import IO, TypeVar
 
 from desk.feeds.fix import tags
-from desk.feeds.fix.changes import Label, turn_at
+from desk.feeds.fix.changes import BUST, COLUMNS, CORRECT
 from desk.feeds.fix.wire import Message, messages
 from desk.feeds.problems import Problems, quoted
 
@@ -21,6 +21,7 @@ _OPTIONAL = [
     "seller",
     "kind",
     *(f"{side}_{name}" for side in ("buyer", "seller") for name in _DETAILS),
+    *(column.name for column in COLUMNS),
 ]
 HEADER = ["trade_id", "symbol", "executed_at", "price", "quantity", *_OPTIONAL]
 
@@ -145,11 +146,12 @@ class _Log:
         number = message.get(9021)
         if number and not (number.isascii() and number.isdecimal() and len(number) < 10):
             raise ValueError(f"Tag 9021 is {quoted(number)}, which is not a correction number.")
-        label = str(Label(trade_id, busts, number or turn_at(tags.time(message))))
+        turn = number or f"{tags.time(message):%Y-%m-%dT%H:%M:%SZ}"
+        cells = {"change": BUST if busts else CORRECT, "correction_number" if number else "changed_at": turn}
         symbol, at = (fill.symbol, fill.at) if fill else (tags.symbol(message), tags.time(message, 42))
-        change = _Trade(message.line, label, symbol, at, price, quantity)
+        change = _Trade(message.line, trade_id, symbol, at, price, quantity, cells)
         # Each side is told of the same change.
-        self.changes.setdefault((label, symbol, at.date(), price, quantity), change)
+        self.changes.setdefault((trade_id, busts, turn, symbol, at.date(), price, quantity), change)
         if fill and message.get(17, 571):
             # The next change may refer to this report instead of the fill's.
             _remember(self._by_report, _report(message, 17, 571), fill)

@@ -11,7 +11,7 @@ from desk.accounts.models import OFFICIALS
 from desk.action import Action, acting
 from desk.core import text
 from desk.core.bulk import insert
-from desk.feeds.fix.changes import Label, is_numbered
+from desk.feeds.fix.changes import BUST, is_numbered, sequence_of
 from desk.feeds.models import ReportedChange
 from desk.feeds.problems import Problems, quoted
 from desk.feeds.stores.base import Record
@@ -28,22 +28,21 @@ MOST_LISTED = 20
 Terms = tuple[Decimal | None, int]
 
 
-def reported(rows: Sequence[tuple[Label, Record]], problems: Problems) -> list[ReportedChange]:
+def reported(rows: Sequence[Record], problems: Problems) -> list[ReportedChange]:
     """Find the trade that each row changes."""
     namesakes = defaultdict(list)
-    for trade in Trade.objects.filter(trade_id__in={label.trade_id for label, _ in rows}).order_by(
+    for trade in Trade.objects.filter(trade_id__in={values["trade_id"] for *_, values in rows}).order_by(
         "-executed_at"
     ):
         namesakes[trade.trade_id, trade.instrument_id].append(trade)
     calendar, found = cache(calendar_of), []
-    for label, (line, listing, values) in rows:
+    for line, listing, values in rows:
+        trade_id, busts = values["trade_id"], values["change"] == BUST
         at, terms = values["executed_at"], (values["price"], values["quantity"])
         day = calendar(listing.venue).trading_day(at, listing.day_starts_at)
-        earlier = [
-            t for t in namesakes[label.trade_id, listing.instrument_id] if t.executed_at <= at + STAMP_SKEW
-        ]
+        earlier = [t for t in namesakes[trade_id, listing.instrument_id] if t.executed_at <= at + STAMP_SKEW]
         fits = [t for t in earlier if t.trading_day == day or t.executed_at == at]
-        if label.busts:
+        if busts:
             # A bust may come days later, and repeats its trade's price and size.
             fits = [
                 t
@@ -55,12 +54,14 @@ def reported(rows: Sequence[tuple[Label, Record]], problems: Problems) -> list[R
             problems.add(
                 line,
                 "trade_id",
-                f"This changes trade {quoted(label.trade_id)} in {listing.symbol}, which is not on the tape "
+                f"This changes trade {quoted(trade_id)} in {listing.symbol}, which is not on the tape "
                 f"for {day}. Load the file that holds the trade first.",
             )
             continue
-        price, quantity = (None, 0) if label.busts else terms
-        found.append(ReportedChange(trade=fits[0], sequence=label.sequence, price=price, quantity=quantity))
+        price, quantity = (None, 0) if busts else terms
+        found.append(
+            ReportedChange(trade=fits[0], sequence=sequence_of(values), price=price, quantity=quantity)
+        )
     return found
 
 

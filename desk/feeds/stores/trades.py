@@ -9,7 +9,6 @@ from django.db import connection
 
 from desk.accounts.models import Firm
 from desk.feeds.database import batches, copy
-from desk.feeds.fix.changes import Label, label_in
 from desk.feeds.kinds import SIDES, TRADES
 from desk.feeds.problems import Problems
 from desk.feeds.records import Values
@@ -55,15 +54,15 @@ class _Load:
         self.problems, self.now = problems, now
         self.new_ids: list[int] = []
         self.filled: dict[int, Values] = {}
-        self.changes: list[tuple[Label, Record]] = []
+        self.changes: list[Record] = []
         self._calendar = cache(calendar_of)
-        self._clearing_member = cache(_clearing_member)
+        self._clearing_members = cache(_clearing_members)
 
     def add(self, batch: list[Record]) -> None:
         rows: list[tuple[int, Values, Values]] = []
         for line, listing, values in batch:
-            if label := label_in(values["trade_id"]):
-                self.changes.append((label, (line, listing, values)))
+            if "change" in values:
+                self.changes.append((line, listing, values))
             elif not is_ahead(line, "executed_at", values, self.problems, self.now):
                 day = self._calendar(listing.venue).trading_day(values["executed_at"], listing.day_starts_at)
                 place = {"venue": listing.venue, "trading_day": day, "instrument_id": listing.instrument_id}
@@ -136,7 +135,7 @@ class _Load:
                 fields[field] = values[column] == yes
         for side in SIDES:
             if side in values:
-                fields.setdefault(f"{side}_clearing_member", self._clearing_member(values[side]))
+                fields.setdefault(f"{side}_clearing_member", self._clearing_members().get(values[side], ""))
         return fields
 
     def _insert(self, trades: list[Values]) -> None:
@@ -187,10 +186,6 @@ def _keys(trade: Values) -> tuple[Key, Key]:
     return (*name, trade["executed_at"]), (*name, trade["trading_day"])
 
 
-def _clearing_member(code: str) -> str:
-    firm = Firm.objects.select_related("clearing_member").filter(code=code).first()
-    if firm is None:
-        return ""
-    if firm.clearing_member:
-        return firm.clearing_member.code
-    return firm.code if firm.is_clearing_member else ""
+def _clearing_members() -> dict[str, str]:
+    firms = Firm.objects.values_list("code", "clearing_member__code", "is_clearing_member")
+    return {code: member or (code if clears else "") for code, member, clears in firms}

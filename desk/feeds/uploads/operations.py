@@ -103,8 +103,8 @@ def _load(upload: Upload, row: QuerySet[Upload], now: datetime) -> None:
             options=ReadOptions(**upload.options),
             progress=progress,
         )
-        ignored = f" Columns ignored: {', '.join(loaded.ignored)}." if loaded.ignored else ""
-        _end(row, Upload.State.LOADED, loaded.summary + ignored, percent=100)
+        ignored = [f"Columns ignored: {', '.join(loaded.ignored)}."] if loaded.ignored else []
+        _end(row, Upload.State.LOADED, " ".join([loaded.summary, *ignored, *loaded.notes]), percent=100)
 
 
 @contextmanager

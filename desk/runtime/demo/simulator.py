@@ -17,6 +17,7 @@ from desk.runtime.demo import cast, equities
 from desk.runtime.demo.market import Market
 from desk.runtime.demo.scenarios import AREAS, HISTORY
 from desk.runtime.demo.turns import turn
+from desk.screening.models import Arrival
 
 LOCK = "demo"
 SET_UP = timedelta(days=60)
@@ -38,6 +39,8 @@ def seed(now: datetime, rng: random.Random) -> None:
         _play_history(market, now)
         sweep(now)
         _shelve_mail(now)
+        # The history's errors are all in a case or an event, so flags for them would be noise.
+        Arrival.objects.all().delete()
     for area in AREAS:
         area.resume(market, now)
     with turn():

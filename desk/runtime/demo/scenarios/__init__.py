@@ -14,6 +14,7 @@ from desk.runtime.demo.scenarios import (
     futures_history,
     options,
     options_history,
+    runaway,
 )
 
 Episode = Callable[[Market, datetime], None]
@@ -36,4 +37,5 @@ HISTORY: Sequence[tuple[int, Episode]] = (
     *options_history.EPISODES,
     *appeals.EPISODES,
     *agreements.EPISODES,
+    *runaway.EPISODES,
 )
