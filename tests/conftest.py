@@ -19,6 +19,7 @@ def client_for(db):
     def signed_in(user):
         client = Client()
         if user is not None:
+            user.refresh_from_db(fields=["session_epoch"])
             client.force_login(user)
         return client
 

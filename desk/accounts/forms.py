@@ -1,7 +1,6 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import AuthenticationForm
 
 from desk.accounts.models import Firm, Role
 
@@ -16,12 +15,26 @@ def _own_email() -> forms.EmailField:
     return forms.EmailField(label="Email", widget=widget)
 
 
-class SignInForm(AuthenticationForm):
+def _code(help_text: str, **attrs: Any) -> forms.CharField:
+    attrs |= {"autocomplete": "one-time-code", "autocapitalize": "none", "spellcheck": "false"}
+    return forms.CharField(max_length=40, help_text=help_text, widget=forms.TextInput(attrs=attrs))
+
+
+class SignInForm(forms.Form):
     username = _own_email()
-    error_messages = {
-        **AuthenticationForm.error_messages,
-        "invalid_login": "That email and password do not match an active account.",
-    }
+    password = _password("Password", "current-password")
+
+
+class CodeForm(forms.Form):
+    code = _code("The six digits in your authenticator app, or a recovery code.", autofocus=True)
+
+
+class EnrolForm(forms.Form):
+    code = _code("Six digits.", inputmode="numeric", **{"class": "short"})
+
+
+class OwnEnrolForm(EnrolForm):
+    current = _password("Current password", "current-password")
 
 
 class ForgottenForm(forms.Form):

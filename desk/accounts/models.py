@@ -3,9 +3,11 @@ from functools import cached_property
 from typing import ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
+from django.utils.crypto import salted_hmac
 
 from desk.core.db import Keyed
 
@@ -53,6 +55,8 @@ class User(Keyed, AbstractBaseUser):
     role = models.CharField(max_length=20, choices=Role.choices)
     firm = models.ForeignKey(Firm, null=True, blank=True, on_delete=models.PROTECT, related_name="users")
     is_active = models.BooleanField(default=True)
+    # Raising this ends every session that the user has.
+    session_epoch = models.PositiveIntegerField(default=0)
 
     USERNAME_FIELD = "email"
     objects: ClassVar[UserManager] = UserManager()
@@ -69,6 +73,13 @@ class User(Keyed, AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name
+
+    def get_session_auth_hash(self) -> str:
+        return salted_hmac("session", f"{self.password} {self.session_epoch}", algorithm="sha256").hexdigest()
+
+    @property
+    def has_second_factor(self) -> bool:
+        return hasattr(self, "second_factor")
 
     @property
     def signature(self) -> str:
@@ -118,3 +129,13 @@ class PasswordLink(models.Model):
     @staticmethod
     def digest_of(token: str) -> str:
         return hashlib.sha256(token.encode()).hexdigest()
+
+
+class SecondFactor(models.Model):
+    """A user's authenticator app, and the digests of the recovery codes not yet used."""
+
+    user = models.OneToOneField(User, on_delete=models.CASCADE, related_name="second_factor")
+    secret = models.CharField(max_length=32)
+    # The 30-second step of the last code accepted. No code from that step or before is accepted again.
+    last_step = models.BigIntegerField()
+    recovery_digests = ArrayField(models.CharField(max_length=64))

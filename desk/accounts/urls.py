@@ -1,10 +1,12 @@
 from django.urls import path
 
-from desk.accounts.views import firms, sessions, users
+from desk.accounts.views import factors, firms, sessions, users
 
 app_name = "accounts"
 urlpatterns = [
     path("sign-in/", sessions.sign_in, name="sign_in"),
+    path("sign-in/code/", factors.second_step, name="second_step"),
+    path("two-step/", factors.own_factor, name="own_factor"),
     path("sign-out/", sessions.sign_out, name="sign_out"),
     path("password/", sessions.change_password, name="change_password"),
     path("password/forgotten/", sessions.forgotten_password, name="forgotten_password"),
@@ -16,6 +18,7 @@ urlpatterns = [
     path("users/invite/", users.invite, name="invite"),
     path("users/<int:pk>/", users.edit, name="user"),
     path("users/<int:pk>/send-link/", users.send_link, name="send_link"),
+    path("users/<int:pk>/reset-two-step/", users.reset_factor, name="reset_factor"),
     path("users/<int:pk>/deactivate/", users.deactivate, name="deactivate"),
     path("users/<int:pk>/reactivate/", users.reactivate, name="reactivate"),
 ]

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 
 from desk.core.errors import Refused
 from desk.feeds.problems import MOST_SHOWN, BadRows
+from desk.limits.counting import TooMany
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +24,7 @@ CODES = {
     409: "key_reused",
     413: "too_large",
     422: "refused",
+    429: "too_many_requests",
     500: "server_error",
 }
 
@@ -66,6 +68,10 @@ def answer(request: HttpRequest, error: Any) -> JsonResponse:
             return _invalid(error.problems)
         case Refused():
             return _invalid([Problem(row=None, field=error.field, message=str(error))])
+        case TooMany():
+            response = failure(429, str(error))
+            response["Retry-After"] = str(error.seconds)
+            return response
         case HttpError():
             return failure(error.status_code, str(error))
         case PermissionDenied():

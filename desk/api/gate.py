@@ -1,6 +1,7 @@
 """What every request passes before an endpoint runs."""
 
 import json
+from datetime import timedelta
 from typing import Any
 
 from django.http import HttpRequest
@@ -12,9 +13,14 @@ from desk.accounts.models import Role
 from desk.api import operations, queries
 from desk.api.models import HOLDERS, Scope, Token
 from desk.core.http import TimedRequest
+from desk.limits.counting import Limit
+from desk.limits.http import spend_by_address
 
 MOST_BYTES = 2_000_000
 MOST_ROWS = 10_000
+READS = Limit("API reads", 1200, timedelta(minutes=1))
+WRITES = Limit("API writes", 6000, timedelta(minutes=1))
+BAD_TOKENS = Limit("bad API tokens", 60, timedelta(minutes=1))
 
 
 class ApiRequest(TimedRequest):
@@ -30,9 +36,10 @@ class Bearer(HttpBearer):
         super().__init__()
         self.scope, self.roles = scope, roles or HOLDERS[scope]
 
-    def __call__(self, request: HttpRequest) -> Token:
+    def __call__(self, request: Any) -> Token:
         token: Token | None = super().__call__(request)
         if token is None:
+            spend_by_address(BAD_TOKENS, request)
             raise HttpError(401, "Send a live token as Authorization: Bearer TOKEN.")
         return token
 
@@ -40,7 +47,7 @@ class Bearer(HttpBearer):
         found = queries.live_token(token, request.now)
         if found is None:
             return None
-        admit(request, found)
+        admit(request, found, self.scope)
         if found.user.role not in self.roles:
             raise HttpError(403, "Your role may not do this.")
         if self.scope not in found.scopes:
@@ -48,8 +55,10 @@ class Bearer(HttpBearer):
         return found
 
 
-def admit(request: TimedRequest, token: Token) -> None:
+def admit(request: TimedRequest, token: Token, scope: Scope) -> None:
     """Limits on a client go here: it runs once for each request with a live token, before the body is read."""
+    # Counted apart, so that polling or pushing data never uses up the allowance for filing.
+    (READS if request.method == "GET" else WRITES).spend(f"{token.pk} {scope}", request.now)
     operations.note_use(token, request.now)
     length = request.headers.get("Content-Length", "")
     if length.isdecimal() and int(length) > MOST_BYTES:

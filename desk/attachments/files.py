@@ -15,10 +15,9 @@ from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 
 from desk.action import Action
+from desk.attachments.limits import MOST_FILES
 from desk.attachments.models import Attachment
 from desk.core.errors import Refused
-
-MOST_FILES = 10
 
 
 class _FilesInput(forms.FileInput):

@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.contrib import messages
@@ -16,19 +16,34 @@ from desk.editions import provisions, queries
 from desk.editions.forms import ChoiceForm, DayForm
 from desk.editions.operations import CHOOSERS, choose_customer_rule
 from desk.editions.what_if import WHAT_IF
+from desk.limits.counting import Limit, TooMany
+from desk.limits.http import spend_by_address, too_many
 from desk.rules import futures
 from desk.rules.calendar import Calendar
 from desk.rules.terms import Venue
+
+# The calculator asks again at each pause in typing.
+CALCULATIONS = Limit("calculations", 300, timedelta(minutes=1))
 
 
 @require_safe
 @vary_on_headers("HX-Request")
 def rules(request: TimedRequest) -> HttpResponse:
+    if "price" in request.GET:
+        try:
+            spend_by_address(CALCULATIONS, request)
+        except TooMany as refusal:
+            return too_many(_show_rules(request, str(refusal)), refusal)
+    return _show_rules(request)
+
+
+def _show_rules(request: TimedRequest, refusal: str = "") -> HttpResponse:
     venue = Venue.OPTIONS if request.GET.get("venue") == Venue.OPTIONS else Venue.FUTURES
     asked = DayForm(request.GET)
     chosen = asked.cleaned_data["on"] if asked.is_valid() else None
     day = chosen or Calendar(venue).local_date(request.now)
-    context = {"venue": venue.value, "day": day, "chosen": chosen, **_answer(request, venue, day)}
+    answer = {"mistakes": [refusal]} if refusal else _answer(request, venue, day)
+    context = {"venue": venue.value, "day": day, "chosen": chosen, **answer}
     if request.htmx:
         return render(request, "editions/answer.html", context)
     context |= {

@@ -10,6 +10,8 @@
   // A region with data-hold="SELECTOR" is left alone while anything inside it matches.
   document.addEventListener("htmx:beforeSwap", ({ detail }) => {
     const source = detail.requestConfig.elt;
+    // The refusal replaces an answer that no longer fits what is typed.
+    if (detail.xhr.status === 429) detail.shouldSwap = true;
     if (source.dataset.hold && source.querySelector(source.dataset.hold)) detail.shouldSwap = false;
     const version = detail.xhr.getResponseHeader("X-Version");
     if (version && detail.shouldSwap) versions.set(source, version);

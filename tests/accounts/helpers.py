@@ -21,6 +21,10 @@ def actions(row):
     return list(Entry.objects.filter(about=row.key).order_by("id").values_list("action", flat=True))
 
 
+def sign_in(client, email, password=PASSWORD, **more):
+    return client.post("/sign-in/", {"username": email, "password": password, **more})
+
+
 def signed_in(client):
     return client.get("/password/").status_code == 200
 

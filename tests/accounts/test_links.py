@@ -7,6 +7,7 @@ from desk.accounts import operations
 from desk.accounts.models import Role, User
 from desk.notices.models import Notice
 from tests.accounts.helpers import NEW, actions, race, signed_in, with_password
+from tests.support.factors import code_for, key_on
 from tests.support.tape import T0, after
 
 
@@ -86,7 +87,9 @@ def test_the_command_admits_an_administrator_and_lets_one_back_in(db, client, se
     User.objects.update(is_active=False)
     second = invite_admin("ROOT@exchange.example")
     assert client.get(first.removeprefix(settings.DESK_URL)).status_code == 410
-    assert "What to do first" in client.post(second.removeprefix(settings.DESK_URL), NEW, follow=True).text
+    key = key_on(client.post(second.removeprefix(settings.DESK_URL), NEW, follow=True))
+    client.post("/sign-in/code/", {"code": code_for(key)})
+    assert "What to do first" in client.get("/", follow=True).text
     assert User.objects.get().role == Role.ADMINISTRATOR
 
 

@@ -1,10 +1,6 @@
 import pytest
 
-from tests.accounts.helpers import NEW, PASSWORD, actions, signed_in, with_password
-
-
-def sign_in(client, email, password=PASSWORD, **more):
-    return client.post("/sign-in/", {"username": email, "password": password, **more})
+from tests.accounts.helpers import NEW, PASSWORD, actions, sign_in, signed_in, with_password
 
 
 def test_email_in_any_case_signs_in_on_the_record(cast, client):
@@ -39,7 +35,7 @@ def test_a_wrong_password_an_unknown_address_and_a_deactivated_user_get_one_answ
     ],
 )
 def test_signing_in_returns_only_to_a_page_of_the_desk(cast, client, wanted, reached):
-    assert sign_in(client, with_password(cast.admin).email, next=wanted).url == reached
+    assert sign_in(client, with_password(cast.buyer).email, next=wanted).url == reached
 
 
 def test_only_the_demo_shows_the_page_to_someone_signed_in(cast, client_for, settings):
@@ -67,5 +63,5 @@ def test_changing_the_password_signs_out_other_browsers_only(cast, client_for):
     assert here.post("/password/", {"current": PASSWORD, **NEW}).status_code == 302
     assert signed_in(here)
     assert not signed_in(there)
-    assert actions(user) == ["user.password_changed"]
+    assert actions(user) == ["user.sign_in_failed", "user.password_changed"]
     assert sign_in(there, user.email, NEW["password"]).status_code == 302

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
+from tests.support.factors import enrol_in_browser
 from tests.support.stack import Stack
 
 PASSWORD = "a long enough passphrase"
@@ -30,12 +31,14 @@ def link_in(text):
     return re.search(r"http://\S+", text)[0]
 
 
-def accept(page, link):
+def accept(page, link, staff):
     page.goto(link)
     page.get_by_label("New password").first.fill(PASSWORD)
     page.get_by_label("New password again").fill(PASSWORD)
     page.get_by_role("button", name="Set password and sign in").click()
-    expect(page.get_by_text("you are signed in")).to_be_visible()
+    if staff:
+        enrol_in_browser(page)
+    expect(page.get_by_role("link", name="Notices")).to_be_visible()
     return page
 
 
@@ -105,12 +108,16 @@ def everything_seen_by(page, paths, smtp, address):
 
 def test_an_error_goes_from_the_tape_to_a_ruling_and_a_fee(stack, smtp, new_page):
     stack.env.update(EMAIL_URL=smtp.url, DESK_ASSIGN_REMIND_SECONDS=1, DESK_ASSIGN_TARGET_SECONDS=8)
+    stack.env["DESK_MODE"] = "demo"  # `serve` pays no attention.
     stack.start()
+    del stack.env["DESK_MODE"]
+    assert stack.status("/demo/sign-in/official/") == 404
     invitation = stack.manage("invite_admin", "admin@exchange.example").stdout
-    admin, public = accept(new_page(stack.url), link_in(invitation)), new_page(stack.url)
+    admin, public = accept(new_page(stack.url), link_in(invitation), staff=True), new_page(stack.url)
     set_up_firms_and_users(admin)
     buyer, seller, official, cro = (
-        accept(new_page(stack.url), link_in(body(mail_to(smtp, address, "invitation")))) for address in USERS
+        accept(new_page(stack.url), link_in(body(mail_to(smtp, address, "invitation"))), staff=not firm)
+        for address, (_, firm) in USERS.items()
     )
     subscribe(public, smtp)
     load_the_tape(stack, admin)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from django.db import connection, transaction
+from django.db.models import F
 
 from desk.accounts.access import require
 from desk.accounts.models import Role, User
@@ -27,6 +28,11 @@ def as_administrator(by: User) -> Iterator[None]:
         # Read again under the lock, so that two administrators cannot each remove the other.
         require(User.objects.get(pk=by.pk), Role.ADMINISTRATOR)
         yield
+
+
+def end_sessions(user: User) -> None:
+    User.objects.filter(pk=user.pk).update(session_epoch=F("session_epoch") + 1)
+    user.refresh_from_db(fields=["session_epoch"])
 
 
 def clean_name(name: str) -> str:

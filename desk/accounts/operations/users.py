@@ -4,7 +4,14 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
 from desk.accounts.models import MEMBERS, Firm, Role, User
-from desk.accounts.operations.administration import as_administrator, clean_name, differences, one_at_a_time
+from desk.accounts.operations.administration import (
+    as_administrator,
+    clean_name,
+    differences,
+    end_sessions,
+    one_at_a_time,
+)
+from desk.accounts.operations.factors import remove_factor
 from desk.accounts.operations.passwords import mail_link
 from desk.audit.operations import entry, record
 from desk.core.errors import Refused
@@ -17,7 +24,7 @@ def invite(email: str, name: str, role: str, firm: Firm | None = None, *, by: Us
         return _invite(email, name, role, firm, by, now)
 
 
-def invite_first_administrator(email: str, name: str, now: datetime) -> User:
+def invite_first_administrator(email: str, name: str, now: datetime, *, reset_factor: bool = False) -> User:
     """For the operator's command line. An existing administrator is reactivated and sent a new link."""
     with one_at_a_time():
         user = User.objects.filter(email__iexact=email.strip()).first()
@@ -28,6 +35,8 @@ def invite_first_administrator(email: str, name: str, now: datetime) -> User:
         user = _locked(user)
         _set_active(user, True, None, now)
         _replace_link(user, None, now)
+        if reset_factor:
+            remove_factor(user, None, now)
         return user
 
 
@@ -38,6 +47,8 @@ def edit_user(user: User, *, name: str, role: str, firm: Firm | None, by: User, 
         _check_role(role, firm)
         if role != Role.ADMINISTRATOR:
             _keep_an_administrator(user, by)
+        if (role, firm) != (user.role, user.firm):
+            end_sessions(user)
         user.name, user.role, user.firm = clean_name(name), role, firm
         user.save(update_fields=["name", "role", "firm"])
         if changes := differences(before, _details(user)):
@@ -121,6 +132,7 @@ def _set_active(user: User, active: bool, by: User | None, now: datetime) -> Non
     if user.is_active != active:
         user.is_active = active
         user.save(update_fields=["is_active"])
+        end_sessions(user)
         done = "reactivated" if active else "deactivated"
         record(entry(f"user.{done}", user.key, f"{done.capitalize()} {user.signature}.", by=by, at=now))
 

@@ -1,5 +1,8 @@
 """Signing in and out, and passwords."""
 
+from datetime import timedelta
+from functools import partial
+
 from django.conf import settings
 from django.contrib import auth, messages
 from django.http import HttpResponse
@@ -8,17 +11,18 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from desk.accounts import operations, queries
+from desk.accounts import operations, queries, throttle
 from desk.accounts.access import Request, allow
 from desk.accounts.forms import ChangePasswordForm, ForgottenForm, NewPasswordForm, SignInForm
 from desk.accounts.models import Role, User
+from desk.accounts.signing_in import after_password
+from desk.core.errors import Refused
 from desk.core.forms import refusal_as_error
 from desk.core.http import TimedRequest
+from desk.limits.counting import Limit, TooMany
+from desk.limits.http import refuse_form, spend_by_address
 
-
-def start_session(request: TimedRequest, user: User) -> None:
-    operations.note_sign_in(user, request.now)
-    auth.login(request, user)
+RESETS = Limit("password resets", 30, timedelta(minutes=5))
 
 
 @never_cache
@@ -26,16 +30,23 @@ def sign_in(request: TimedRequest) -> HttpResponse:
     wanted = request.POST.get("next") or request.GET.get("next", "")
     if not (wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, allowed_hosts=None)):
         wanted = ""
-    form = SignInForm(request, request.POST or None)
+    form = SignInForm(request.POST or None)
+    show = partial(render, request, "accounts/sign_in.html", {"form": form, "next": wanted})
     if form.is_valid():
-        start_session(request, form.get_user())
-        return redirect(wanted or "home")
+        try:
+            with refusal_as_error(form), throttle.password_guess(request, form.cleaned_data["username"]):
+                user = auth.authenticate(request, **form.cleaned_data)
+                if not isinstance(user, User):
+                    raise Refused("That email and password do not match an active account.")
+                return after_password(request, user, wanted)
+        except TooMany as refusal:
+            return refuse_form(form, refusal, show)
     if settings.DESK_DEMO:
         # The role cards come first, and focus would scroll past them.
         form.fields["username"].widget.attrs.pop("autofocus")
     elif request.user.is_authenticated and not form.is_bound:
         return redirect(wanted or "home")
-    return render(request, "accounts/sign_in.html", {"form": form, "next": wanted})
+    return show()
 
 
 @require_POST
@@ -46,7 +57,12 @@ def sign_out(request: TimedRequest) -> HttpResponse:
 
 def forgotten_password(request: TimedRequest) -> HttpResponse:
     form = ForgottenForm(request.POST or None)
+    show = partial(render, request, "accounts/forgotten_password.html", {"form": form})
     if form.is_valid():
+        try:
+            spend_by_address(RESETS, request)
+        except TooMany as refusal:
+            return refuse_form(form, refusal, show)
         operations.request_reset(form.cleaned_data["email"], request.now)
         messages.success(
             request,
@@ -54,7 +70,7 @@ def forgotten_password(request: TimedRequest) -> HttpResponse:
             "If you have asked before, use the link you were sent then.",
         )
         return redirect("accounts:sign_in")
-    return render(request, "accounts/forgotten_password.html", {"form": form})
+    return show()
 
 
 @never_cache
@@ -65,21 +81,28 @@ def set_password(request: TimedRequest, token: str) -> HttpResponse:
     form = NewPasswordForm(request.POST or None)
     if form.is_valid():
         with refusal_as_error(form):
-            start_session(request, operations.set_password(token, form.cleaned_data["password"], request.now))
-            messages.success(request, "Your password is set and you are signed in.")
-            return redirect("home")
+            user = operations.set_password(token, form.cleaned_data["password"], request.now)
+            response = after_password(request, user)
+            signed_in = " and you are signed in" if request.user.is_authenticated else ""
+            messages.success(request, f"Your password is set{signed_in}.")
+            return response
     return render(request, "accounts/set_password.html", {"form": form, "holder": holder})
 
 
 @allow(*Role)
 def change_password(request: Request) -> HttpResponse:
     form = ChangePasswordForm(request.POST or None)
-    if form.is_valid():
-        with refusal_as_error(form):
-            current, password = form.cleaned_data["current"], form.cleaned_data["password"]
-            request.user = operations.change_password(current, password, by=request.user, now=request.now)
-            auth.update_session_auth_hash(request, request.user)
-            messages.success(request, "Your password is changed. Your other browsers are signed out.")
-            return redirect("home")
     context = {"title": "Change password", "form": form, "submit": "Change password"}
-    return render(request, "parts/form_page.html", context)
+    show = partial(render, request, "parts/form_page.html", context)
+    if form.is_valid():
+        current, password = form.cleaned_data["current"], form.cleaned_data["password"]
+        try:
+            with refusal_as_error(form):
+                throttle.confirm_password(request, current)
+                request.user = operations.change_password(current, password, by=request.user, now=request.now)
+                auth.update_session_auth_hash(request, request.user)
+                messages.success(request, "Your password is changed. Your other browsers are signed out.")
+                return redirect("home")
+        except TooMany as refusal:
+            return refuse_form(form, refusal, show)
+    return show()

@@ -83,3 +83,13 @@ def reactivate(request: Request, pk: int) -> HttpResponse:
     operations.reactivate(user, by=request.user, now=request.now)
     messages.success(request, f"{user.name} is reactivated.")
     return redirect("accounts:user", pk)
+
+
+@allow(Role.ADMINISTRATOR)
+@require_POST
+def reset_factor(request: Request, pk: int) -> HttpResponse:
+    user = get_object_or_404(User, pk=pk)
+    with refusal_as_message(request):
+        operations.reset_factor(user, by=request.user, now=request.now)
+        messages.success(request, f"Two-step sign-in is reset for {user.name}.")
+    return redirect("accounts:user", pk)

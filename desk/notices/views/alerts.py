@@ -1,5 +1,7 @@
 """The public pages: Trading Alerts, their feed, and subscriptions."""
 
+from datetime import timedelta
+from functools import partial
 from uuid import UUID
 
 from django.conf import settings
@@ -15,6 +17,8 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from desk.core.db import choices
 from desk.core.http import TimedRequest, page_of, poll, refusal_as_message
+from desk.limits.counting import Limit, TooMany
+from desk.limits.http import refuse_form, spend_by_address
 from desk.notices import queries, subscriptions
 from desk.notices.forms import SubscribeForm
 from desk.notices.models import Alert, Subscription
@@ -23,6 +27,7 @@ from desk.rules.terms import Venue
 
 ALERTS_IN_FEED = 100
 TRADES_ON_A_PAGE = 100
+SUBSCRIBING = Limit("subscriptions", 30, timedelta(hours=1))
 # XML 1.0 cannot carry these at all, and one of them would make the whole feed unreadable.
 _NOT_XML = dict.fromkeys([*range(9), 11, 12, *range(14, 32), 0xFFFE, 0xFFFF], " ")
 landing_page = require_http_methods(["GET", "HEAD", "POST"])
@@ -86,13 +91,6 @@ def feed(request: TimedRequest) -> HttpResponse:
 @landing_page
 def subscribe(request: TimedRequest) -> HttpResponse:
     form = SubscribeForm(request.POST if request.method == "POST" else None)
-    if form.is_valid():
-        subscriptions.subscribe(form.cleaned_data["address"], now=request.now)
-        messages.success(
-            request,
-            "Check your inbox. Unless that address already gets alerts, it has been sent a link to confirm.",
-        )
-        return redirect("notices:alerts")
     context = {
         "title": "Get Trading Alerts by email",
         "intro": "One mail when an error is alleged and one when it is decided. Each has a link to leave.",
@@ -100,7 +98,19 @@ def subscribe(request: TimedRequest) -> HttpResponse:
         "submit": "Send me a link to confirm",
         "back": reverse("notices:alerts"),
     }
-    return render(request, "parts/form_page.html", context)
+    show = partial(render, request, "parts/form_page.html", context)
+    if form.is_valid():
+        try:
+            spend_by_address(SUBSCRIBING, request)
+        except TooMany as refusal:
+            return refuse_form(form, refusal, show)
+        subscriptions.subscribe(form.cleaned_data["address"], now=request.now)
+        messages.success(
+            request,
+            "Check your inbox. Unless that address already gets alerts, it has been sent a link to confirm.",
+        )
+        return redirect("notices:alerts")
+    return show()
 
 
 @landing_page

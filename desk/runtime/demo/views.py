@@ -5,7 +5,7 @@ from django.shortcuts import redirect
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from desk.accounts.models import User
-from desk.accounts.views.sessions import start_session
+from desk.accounts.signing_in import start_session
 from desk.core.http import TimedRequest
 from desk.runtime.demo.cast import PERSONAS
 

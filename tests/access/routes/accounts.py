@@ -14,6 +14,9 @@ def a_token(cast):
 
 ROUTES = {
     "accounts:sign_in": Route(PUBLIC),
+    "accounts:second_step": Route(PUBLIC),
+    "accounts:own_factor": Route(SIGNED_IN),
+    "accounts:reset_factor": Route(ADMIN, a_user, "post"),
     "accounts:sign_out": Route(PUBLIC, method="post"),
     "accounts:change_password": Route(SIGNED_IN),
     "accounts:forgotten_password": Route(PUBLIC),

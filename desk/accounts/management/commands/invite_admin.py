@@ -15,12 +15,19 @@ class Command(BaseCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("email")
         parser.add_argument("--name", default="Administrator", help="The name of a new administrator.")
+        parser.add_argument(
+            "--reset-second-factor",
+            action="store_true",
+            help="Also remove their authenticator app and recovery codes.",
+        )
 
     def handle(self, *args: Any, email: str, name: str, **options: Any) -> None:
         now = timezone.now()
         try:
             with transaction.atomic():
-                user = operations.invite_first_administrator(email, name, now)
+                user = operations.invite_first_administrator(
+                    email, name, now, reset_factor=options["reset_second_factor"]
+                )
                 link = operations.issue_link(user, now)
         except Refused as refusal:
             raise CommandError(str(refusal)) from None
