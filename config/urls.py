@@ -19,5 +19,6 @@ urlpatterns = [
     path("", include("desk.screening.urls")),
     path("", include("desk.api.urls")),
     path("", include("desk.reports.urls")),
+    path("", include("desk.records.urls")),
     path("", include("desk.runtime.urls")),
 ]

@@ -5,7 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC
+from datetime import UTC, timedelta
 
 from django.db import connection, transaction
 from django.utils import timezone
@@ -16,6 +16,7 @@ from desk.audit.models import Link, Shape, Unsealed
 START = "0" * 64
 BATCH = 2000
 MOST_FAULTS = 100
+OVERDUE = timedelta(minutes=1)
 
 
 @dataclass

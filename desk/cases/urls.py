@@ -1,5 +1,6 @@
 from django.urls import path
 
+from desk.cases.elsewhere import views as elsewhere
 from desk.cases.lists import views as lists
 from desk.cases.views import case, desk, participant, quotes
 
@@ -14,6 +15,7 @@ urlpatterns = [
     path("filings/<int:pk>/", participant.filing, name="filing"),
     path("filings/<int:pk>/match/<int:trade_pk>/", desk.match, name="match"),
     path("filings/<int:pk>/close/", desk.give_up, name="give_up"),
+    path("cases/record-filing/", elsewhere.record_filing, name="record_filing"),
     path("calls/new/", desk.log_call, name="log_call"),
     path("calls/<int:pk>/", desk.show_call, name="call"),
     path("calls/<int:pk>/close/", desk.close_call, name="close_call"),

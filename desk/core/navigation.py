@@ -33,6 +33,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Events", "events:list", REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
     ("Report", "reports:report", REGULATION, MORE),
+    ("Record", "records:search", REGULATION, MORE),
     ("Due", "reports:due", ADMINISTRATOR, MORE),
     ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
     ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),

@@ -151,6 +151,6 @@ def test_the_database_refuses_to_change_or_purge(decided):
         *(f"DELETE FROM {table}" for table in kept),
         *(f"TRUNCATE {table} CASCADE" for table in [*kept, "claims_claim"]),
     ]:
-        with pytest.raises(DatabaseError, match="Cannot (update|remove)"), transaction.atomic():
+        with pytest.raises(DatabaseError, match=r"Cannot (update|remove)"), transaction.atomic():
             run(sql)
     assert chain.verify().ok

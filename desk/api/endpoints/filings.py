@@ -55,6 +55,9 @@ class Receipt(BaseModel):
     venue: Venue
     ground: Ground
     received_at: datetime
+    means: str = Field(description="email, fax or in_person if received by other means; otherwise empty.")
+    recorded_at: datetime | None = Field(description="When an official recorded one received by other means.")
+    recorded_because: str
     trades: list[Line]
 
 
@@ -70,7 +73,7 @@ def file(request: ApiRequest, body: Form, key: Key = None) -> HttpResponse:
         user = request.auth.user
         statement = filing.Statement(body.reason.strip(), body.ground, body.phone, body.origin_filed_at)
         filings = filing.file(_picks(body.trades, user, request.now), statement, by=user, now=request.now)
-        return Receipts(filings=[*map(_receipt, filings)])
+        return Receipts(filings=[*map(receipt_out, filings)])
 
     return once(request, key, act)
 
@@ -102,7 +105,7 @@ def _picks(named: Sequence[Named], user: User, now: datetime) -> list[Pick]:
     return picks
 
 
-def _receipt(filed: Filing) -> Receipt:
+def receipt_out(filed: Filing) -> Receipt:
     lines = [
         Line(
             trade_id=line.trade.trade_id,

@@ -6,6 +6,7 @@ from ninja import Query, Router
 from pydantic import BaseModel, Field
 
 from desk.accounts.models import MEMBERS, REGULATION, Role, User
+from desk.api.endpoints.filings import Receipt, receipt_out
 from desk.api.gate import ApiRequest, Bearer
 from desk.api.models import Scope
 from desk.api.schemas import Figure, Page, Paging, TradeOut, page, reply, trade_out
@@ -111,6 +112,14 @@ def case_trades(request: ApiRequest, id: int, paging: Query[Paging]) -> HttpResp
     user = request.auth.user
     reviews = visibility.reviews_in(get_object_or_404(visibility.cases_for(user), pk=id), user)
     return page(reviews, paging, lambda review: _review(review, user))
+
+
+@router.get("/cases/{int:id}/filings", response=Page[Receipt], summary="List your filings in a case")
+def case_filings(request: ApiRequest, id: int, paging: Query[Paging]) -> HttpResponse:
+    user = request.auth.user
+    found = get_object_or_404(visibility.cases_for(user), pk=id)
+    filed = found.reviews.values("filed__filing")
+    return page(visibility.filings_for(user).filter(pk__in=filed), paging, receipt_out)
 
 
 @router.get("/claims", response=Page[ClaimOut], summary="List your claims")

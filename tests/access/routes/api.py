@@ -65,6 +65,7 @@ ROUTES = {
     "api:cases": listing(MEMBERS | REGULATION),
     "api:case": Route(ALDER | BIRCH | REGULATION, case, api=True),
     "api:case_trades": Route(ALDER | BIRCH | REGULATION, case, api=True),
+    "api:case_filings": Route(ALDER | BIRCH | REGULATION, case, api=True),
     "api:claims": listing(MEMBERS | REGULATION, claim, told=ALDER),
     "api:claim": Route(ALDER | BIRCH | REGULATION, claim, api=True, told=ALDER),
     "api:alerts": listing(SIGNED_IN),

@@ -1,0 +1,1 @@
+"""Filings that reached the exchange by other means, as when the desk itself was down."""

@@ -1,0 +1,64 @@
+import json
+from tempfile import TemporaryFile
+
+from django.http import FileResponse, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_GET, require_POST
+
+from desk.accounts.access import Request, allow
+from desk.accounts.models import REGULATION
+from desk.audit import chain
+from desk.audit.models import Unsealed
+from desk.cases.models import Case
+from desk.core.spreadsheets import csv_response
+from desk.records import operations, queries
+from desk.records.forms import SearchForm
+
+PAGE = 50
+HEADER = ("entry", "at", "recorded_at", "actor", "action", "about", "text", "firms", "data", "link", "hash")
+
+
+@require_GET
+@allow(*REGULATION)
+def search(request: Request) -> HttpResponse:
+    form, rows = SearchForm(request.GET, request.now), []
+    if form.is_valid():
+        rows = queries.page(queries.search(**form.tests).defer("data"), form.cleaned_data["before"], PAGE + 1)
+    oldest = Unsealed.objects.order_by("pk").first()
+    context = {
+        "form": form,
+        "rows": rows[:PAGE],
+        "older": rows[PAGE - 1][0].pk if len(rows) > PAGE else None,
+        "head": chain.head(),
+        "unsealed": Unsealed.objects.count(),
+        "behind": oldest if oldest and request.now - oldest.since > chain.OVERDUE else None,
+    }
+    return render(request, "records/search.html", context)
+
+
+@require_GET
+@allow(*REGULATION)
+def download(request: Request) -> HttpResponseBase:
+    form = SearchForm(request.GET, request.now)
+    if not form.is_valid():
+        return search(request)
+    operations.note_download(request.GET.urlencode(), by=request.user, now=request.now)
+    rows = (
+        (
+            *(e.pk, e.at, e.recorded_at, e.actor, e.action, e.about, e.text),
+            *(" ".join(e.shown_to), json.dumps(e.data)),
+            *((link.position, link.hash) if link else (None, None)),
+        )
+        for e, link in queries.every(queries.search(**form.tests))
+    )
+    return csv_response("record.csv", HEADER, rows)
+
+
+@require_POST
+@allow(*REGULATION)
+def export(request: Request, pk: int) -> FileResponse:
+    case = get_object_or_404(Case, pk=pk)
+    file = TemporaryFile()  # noqa: SIM115 (the response closes it)
+    operations.export_case(case, file, by=request.user, now=request.now)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=f"{case.reference}.zip")

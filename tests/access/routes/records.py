@@ -1,0 +1,9 @@
+from tests.access.routes.cases import decided_case, with_a_case
+from tests.access.table import OFFICIALS, REGULATION, Route
+
+ROUTES = {
+    "records:search": Route(REGULATION, with_a_case),
+    "records:download": Route(REGULATION, with_a_case),
+    "records:export": Route(REGULATION, decided_case, "post"),
+    "cases:record_filing": Route(OFFICIALS),
+}
