@@ -15,7 +15,7 @@ class _Bound(InstantField):
     def __init__(self, time_of_day: time, label: str) -> None:
         super().__init__(required=False, label=label)
         self.time_of_day = time_of_day
-        self.widget.attrs["placeholder"] = "2026-03-03 14:05"
+        self.widget.attrs["placeholder"] = "YYYY-MM-DD hh:mm"
 
     def clean(self, value: Any) -> datetime | None:
         if value and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
