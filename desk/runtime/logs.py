@@ -26,7 +26,7 @@ def log_requests(get_response: Handler) -> Handler:
     """Give each request an ID, and log one line for it."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
-        given = request.headers.get("X-Request-ID", "") if getattr(settings, "DESK_PROXIES", 0) else ""
+        given = request.headers.get("X-Request-ID", "") if settings.DESK_PROXIES else ""
         request_id = given if REQUEST_ID.fullmatch(given) else uuid.uuid4().hex
         request.META["desk.request_id"] = request_id
         started, token = time.monotonic(), _current.set(request)
