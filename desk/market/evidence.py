@@ -38,15 +38,29 @@ _STANDING = """t.executed_at < p.before AND t.executed_at >= p.day_start
     AND (p.order_id = '' OR (p.firm, p.order_id) NOT IN
          ((t.buyer, t.buyer_order_id), (t.seller, t.seller_order_id)))"""
 
+# Each probe searches back only as far as the one before it for the same order, and otherwise inherits its
+# trade. Else every fill of a sweep would step over all the earlier fills.
 _EVIDENCE = f"""
+WITH asked AS (
+    SELECT *, greatest(day_start, lag(before) OVER same_order) AS since
+    FROM unnest(%s::bigint[], %s::timestamptz[], %s::date[], %s::timestamptz[], %s::text[], %s::text[])
+         WITH ORDINALITY AS p(instrument_id, before, trading_day, day_start, firm, order_id, n)
+    WINDOW same_order AS (PARTITION BY instrument_id, day_start, firm, order_id ORDER BY before, n)
+), searched AS (
+    SELECT p.*, found.id AS found_id, count(found.id) OVER same_order AS run
+    FROM asked p LEFT JOIN LATERAL (
+        SELECT t.id FROM market_trade t
+        WHERE t.instrument_id = p.instrument_id AND t.executed_at >= p.since AND {_STANDING}
+        ORDER BY t.executed_at DESC, t.id DESC LIMIT 1) found ON true
+    WINDOW same_order AS (PARTITION BY instrument_id, day_start, firm, order_id ORDER BY before, n)
+), probe AS (
+    SELECT *, max(found_id) OVER (PARTITION BY instrument_id, day_start, firm, order_id, run) AS last_id
+    FROM searched)
 SELECT last.id, last.executed_at, last.standing_price, q.at, q.bid, q.ask, s.price, s.day,
        other.symbol, other.executed_at, other.standing_price, other.settlement
-FROM unnest(%s::bigint[], %s::timestamptz[], %s::date[], %s::timestamptz[], %s::text[], %s::text[])
-     WITH ORDINALITY AS p(instrument_id, before, trading_day, day_start, firm, order_id, n)
+FROM probe p
 LEFT JOIN LATERAL (
-    SELECT t.id, t.executed_at, t.standing_price FROM market_trade t
-    WHERE t.instrument_id = p.instrument_id AND {_STANDING}
-    ORDER BY t.executed_at DESC, t.id DESC LIMIT 1) last ON true
+    SELECT id, executed_at, standing_price FROM market_trade WHERE id = p.last_id LIMIT 1) last ON true
 LEFT JOIN LATERAL (
     SELECT at, bid, ask FROM market_quote WHERE instrument_id = p.instrument_id AND at < p.before
     ORDER BY at DESC, sequence DESC LIMIT 1) q ON true
