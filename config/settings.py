@@ -111,13 +111,13 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "desk.attachments.limits.RefuseLargeForms",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "desk.accounts.idle.expire_idle",
-    "desk.attachments.limits.refuse_large_forms",
 ]
 FILE_UPLOAD_HANDLERS = [
     "desk.attachments.limits.DropOversized",

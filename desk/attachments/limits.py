@@ -1,6 +1,5 @@
 """Bounds on what an upload can make the desk read and keep, applied before any view sees it."""
 
-from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
@@ -9,29 +8,27 @@ from django.core.files.uploadedfile import UploadedFile
 from django.core.files.uploadhandler import FileUploadHandler
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
+from django.utils.deprecation import MiddlewareMixin
 
 MB = 2**20
 MOST_FILES = 10
 # Every form names its attachments so.
 FIELD = "uploads"
-# Room for a file of market data, whose page has a lower limit of its own.
-LEAST_CEILING = 64 * MB
-
-Handler = Callable[[HttpRequest], HttpResponseBase]
 
 
-def refuse_large_forms(get_response: Handler) -> Handler:
-    """Goes by the declared length: Django reads no further than that."""
+class RefuseLargeForms(MiddlewareMixin):
+    """Listed before the CSRF check, which reads the body. Django reads no further than the declared length."""
 
-    def middleware(request: HttpRequest) -> HttpResponseBase:
+    def process_view(self, request: HttpRequest, view: object, *_: Any) -> HttpResponseBase | None:
         length = str(request.META.get("CONTENT_LENGTH", ""))
-        if request.content_type == "multipart/form-data" and length.isdecimal() and int(length) > MB:
-            ceiling = max(MOST_FILES * settings.DESK_ATTACHMENT_BYTES + MB, LEAST_CEILING)
-            if not request.user.is_authenticated or int(length) > ceiling:
-                return render(request, "413.html", {"most_mb": ceiling // MB}, status=413)
-        return get_response(request)
-
-    return middleware
+        if request.content_type != "multipart/form-data" or not length.isdecimal() or int(length) <= MB:
+            return None
+        ceiling = MOST_FILES * settings.DESK_ATTACHMENT_BYTES + MB
+        # The pages that take market data put off the CSRF check to apply limits of their own.
+        fits = int(length) <= ceiling or getattr(view, "csrf_exempt", False)
+        if fits and request.user.is_authenticated:
+            return None
+        return render(request, "413.html", {"most_mb": ceiling // MB}, status=413)
 
 
 class DropOversized(FileUploadHandler):
