@@ -76,7 +76,13 @@ def _settle(drill: Drill) -> None:
 
 def _empty_outbox(drill: Drill) -> None:
     waiting = Delivery.objects.filter(status=Delivery.Status.WAITING)
-    drill.wait("the outbox to empty", lambda: not waiting.exists())
+
+    def shrinks(size: int) -> None:
+        drill.wait("the outbox to empty", lambda: waiting.count() < size)
+
+    # A slow machine may take as long as it needs, provided that mail keeps leaving.
+    while size := waiting.count():
+        shrinks(size)
 
 
 def _report_counts(drill: Drill) -> list[str]:
