@@ -50,9 +50,11 @@ def strays(table: str, most: int) -> list[int]:
     """Rows that have no link and are not waiting for one."""
     with connection.cursor() as cursor:
         cursor.execute(
-            f"""SELECT id FROM {table} r
-            WHERE NOT EXISTS (SELECT FROM audit_link WHERE source = %(table)s AND row_id = r.id)
-            AND NOT EXISTS (SELECT FROM audit_unsealed WHERE source = %(table)s AND row_id = r.id)""",
-            {"table": table},
+            # EXCEPT is one pass whatever the statistics say; NOT EXISTS can rescan the queue for each row.
+            f"""SELECT id FROM {table}
+            EXCEPT SELECT row_id FROM audit_link WHERE source = %(table)s
+            EXCEPT SELECT row_id FROM audit_unsealed WHERE source = %(table)s
+            ORDER BY id LIMIT %(most)s""",
+            {"table": table, "most": most},
         )
-        return sorted(pk for (pk,) in cursor.fetchmany(most))
+        return [pk for (pk,) in cursor.fetchall()]
