@@ -52,3 +52,8 @@ def note_use(token: Token, now: datetime) -> None:
     """Written once a minute at most, so that a busy client's requests do not queue on one row."""
     if token.last_used_at is None or now - token.last_used_at >= LAST_USED_WITHIN:
         Token.objects.filter(pk=token.pk).update(last_used_at=now)
+
+
+def revoke_all(user: User, by: User, now: datetime) -> None:
+    for token in user.tokens.filter(revoked_at=None):
+        revoke(token, by=by, now=now)

@@ -25,3 +25,7 @@ def revoke_feed(*, by: User, now: datetime) -> None:
     with acting(by, now, *MEMBERS, *REGULATION) as act:
         if CalendarFeed.objects.filter(user=by).delete()[0]:
             act.log("calendar.revoked", by.key, "Calendar address turned off.")
+
+
+def end_feed(user: User, by: User, now: datetime) -> None:
+    CalendarFeed.objects.filter(user=user).delete()

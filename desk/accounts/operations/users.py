@@ -3,6 +3,7 @@ from datetime import datetime
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from desk.accounts.hooks import rights_changed
 from desk.accounts.models import MEMBERS, Firm, Role, User
 from desk.accounts.operations.administration import (
     as_administrator,
@@ -49,6 +50,7 @@ def edit_user(user: User, *, name: str, role: str, firm: Firm | None, by: User, 
             _keep_an_administrator(user, by)
         if (role, firm) != (user.role, user.firm):
             end_sessions(user)
+            rights_changed(user, by, now)
         user.name, user.role, user.firm = clean_name(name), role, firm
         user.save(update_fields=["name", "role", "firm"])
         if changes := differences(before, _details(user)):
