@@ -34,7 +34,12 @@ def main(quick: bool, without: str | None) -> bool:
         if without:
             # Only the children inherit this, so the counting is done by unaltered code.
             os.environ.update({"DJANGO_SETTINGS_MODULE": "desk.runtime.drill.settings", VARIABLE: without})
-        return bool(import_module("desk.runtime.drill.run").run(scratch.home, mail, quick, without))
+        try:
+            return bool(import_module("desk.runtime.drill.run").run(scratch.home, mail, quick, without))
+        finally:
+            # Only the folder is left to remove, and a signal must not cut that short.
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                signal.signal(number, signal.SIG_IGN)
 
 
 if __name__ == "__main__":
