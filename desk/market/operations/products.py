@@ -13,6 +13,7 @@ from desk.core.errors import Refused
 from desk.market.models import Product
 from desk.market.operations.common import EDITORS, take_turn
 from desk.market.operations.ranges import set_range
+from desk.rules import spikes
 from desk.rules.calendar import NOON
 from desk.rules.futures import policy_at
 from desk.rules.prices import show_price
@@ -88,7 +89,7 @@ def edit_product(product: Product, terms: Terms, *, by: User, now: datetime) -> 
 
 @transaction.atomic
 def list_shipped_products(*, by: User | None, now: datetime) -> list[Product]:
-    """List those of the policy's products that never have been, with their ranges, and return them."""
+    """List the shipped products that never have been, and return them. SPIKES comes with no range."""
     if by is not None:
         require(by, *EDITORS)
     take_turn("products")
@@ -113,6 +114,11 @@ def list_shipped_products(*, by: User | None, now: datetime) -> list[Product]:
         product = _list(terms, by=by, now=now)
         set_range(product, spec.no_bust_range, SHIPPED_RANGES_FROM, policy.edition, by=by, now=now)
         listed.append(product)
+    contract = spikes.spec(now.date())
+    if contract.code not in known:
+        size = Decimal(contract.multiplier)
+        terms = Terms(contract.code, contract.name, contract.tick, size, day_starts_at=contract.day_starts_at)
+        listed.append(_list(terms, by=by, now=now))
     return listed
 
 
