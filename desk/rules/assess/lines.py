@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from desk.rules.assess.claims import ClaimQuestion
 from desk.rules.assess.fields import Answer, BadLine, Question
 from desk.rules.assess.futures import FuturesQuestion
+from desk.rules.assess.index_carry import IndexCarryQuestion
 from desk.rules.assess.options import MarketEventQuestion, OptionsQuestion
 
 KINDS: Mapping[str, type[Question]] = {
@@ -18,6 +19,7 @@ KINDS: Mapping[str, type[Question]] = {
     "options": OptionsQuestion,
     "market_event": MarketEventQuestion,
     "claim": ClaimQuestion,
+    "index_carry": IndexCarryQuestion,
 }
 
 ENVELOPE = ("id", "kind", "expect", "note")

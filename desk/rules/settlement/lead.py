@@ -1,0 +1,61 @@
+"""Which month leads, and when the lead rolls."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from desk.rules.settlement.editions import rules
+from desk.rules.terms import Step
+
+Daily = Sequence[Mapping[str, int]]
+
+
+def lead_month(
+    current: str | None,
+    months: Sequence[str],
+    volumes: Daily,
+    open_interest: Daily = (),
+    *,
+    on: date = date.max,
+) -> tuple[str, tuple[Step, ...]]:
+    """`months` are the listed symbols, nearest first.
+
+    `volumes` and `open_interest` hold one mapping by symbol for each consecutive business day, oldest first.
+    """
+    if not months:
+        raise ValueError("A product with no listed month has no lead month.")
+    figures = rules(on)
+    if current is None or current not in months:
+        lead, text = _first(months, volumes[-1] if volumes else {})
+        texts = [f"{current} is no longer listed.", text] if current else [text]
+    else:
+        lead, texts = _rolled(current, months, volumes, open_interest, figures.roll_after_days)
+    return lead, tuple(Step(figures.citations["lead_month"], text) for text in texts)
+
+
+def _first(months: Sequence[str], volume: Mapping[str, int]) -> tuple[str, str]:
+    lead = max(months, key=lambda symbol: volume.get(symbol, 0))
+    if volume.get(lead):
+        return lead, f"{lead} is the lead month, as the most active (volume {volume[lead]:,})."
+    return lead, f"No month traded, so the front month, {lead}, is the lead month."
+
+
+def _rolled(
+    current: str, months: Sequence[str], volumes: Daily, open_interest: Daily, days: int
+) -> tuple[str, list[str]]:
+    if current == months[-1]:
+        return current, [f"{current} stays the lead month: no later month is listed."]
+    following = months[months.index(current) + 1]
+    measures = {"volume": volumes} | ({"open interest": open_interest} if open_interest else {})
+    for name, daily in measures.items():
+        if len(daily) < days or any(day.get(following, 0) <= day.get(current, 0) for day in daily[-days:]):
+            return current, [
+                f"{current} stays the lead month: {following} has not had the greater {name} "
+                f"for {days} business days in a row."
+            ]
+    texts = [
+        f"{following} becomes the lead month: it had greater {' and '.join(measures)} than {current} "
+        f"for {days} business days in a row."
+    ]
+    if not open_interest:
+        texts.append("The rule also tests open interest, which the desk was not given. Check it.")
+    return following, texts
