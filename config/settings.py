@@ -231,8 +231,6 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 10}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
-# A long task holds a database lock that its next tick skips, so the sweep always finds a free process.
-CELERY_WORKER_CONCURRENCY = 5
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
@@ -261,3 +259,5 @@ if DESK_DEMO:
         "schedule": 2,
         "options": {"expires": 10},
     }
+# A long task holds a database lock that its next tick skips, so with a process each the sweep always has one.
+CELERY_WORKER_CONCURRENCY = len(CELERY_BEAT_SCHEDULE)

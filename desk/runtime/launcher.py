@@ -16,7 +16,7 @@ from django.conf import settings
 from django.core.management.base import CommandError
 from django.db import connections
 
-from desk.runtime import database
+from desk.runtime import database, parts
 from desk.runtime.children import Child
 from desk.runtime.embedded import Redis
 from desk.runtime.home import Home
@@ -80,17 +80,11 @@ def _run(prepare: Callable[[], list[str]]) -> None:
 
 
 def application_processes(home: Home, listener: socket.socket) -> list[Child]:
-    web = [sys.executable, "-m", "gunicorn", "config.wsgi", f"--bind=fd://{listener.fileno()}"]
-    web += [f"--workers={settings.DESK_WEB_WORKERS}", "--worker-class=gthread", "--threads=8", "--preload"]
-    web += ["--graceful-timeout=10", "--log-level=warning", "--no-control-socket"]
-    celery = [sys.executable, "-m", "celery", "--app=config.celery", "--quiet"]
-    worker = [*celery, "worker", "--pool=prefork", "--loglevel=WARNING"]
-    worker += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     return [
-        Child("web", home, web, sockets=[listener.fileno()]),
-        Child("worker", home, worker),
+        Child("web", home, parts.web(f"fd://{listener.fileno()}"), sockets=[listener.fileno()]),
+        Child("worker", home, parts.WORKER),
         # Beat holds nothing that needs an orderly stop.
-        Child("beat", home, [*celery, "beat", "--loglevel=WARNING"], stop_signal=signal.SIGKILL),
+        Child("beat", home, parts.BEAT, stop_signal=signal.SIGKILL),
     ]
 
 

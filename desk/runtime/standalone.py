@@ -8,30 +8,21 @@ from django.conf import settings
 from django.core.management.base import CommandError
 from django.db import connections
 
-from desk.runtime import database
+from desk.runtime import database, parts
 from desk.runtime.home import IN_CHECKOUT, SOURCE
 
 
 def web() -> NoReturn:
     host = f"[{settings.DESK_BIND}]" if ":" in settings.DESK_BIND else settings.DESK_BIND
-    line = ["gunicorn", "config.wsgi", f"--bind={host}:{settings.DESK_PORT}"]
-    line += [f"--workers={settings.DESK_WEB_WORKERS}", "--worker-class=gthread", "--threads=8", "--preload"]
-    line += ["--graceful-timeout=10", "--log-level=warning", "--no-control-socket"]
-    _become("web", line, needs=[])
+    _become("web", parts.web(f"{host}:{settings.DESK_PORT}"), needs=[])
 
 
 def worker() -> NoReturn:
-    line = ["celery", "--app=config.celery", "--quiet", "worker", "--pool=prefork", "--loglevel=WARNING"]
-    line += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    _become("worker", line, needs=["REDIS_URL"])
+    _become("worker", parts.WORKER, needs=["REDIS_URL"])
 
 
 def beat() -> NoReturn:
-    _become(
-        "beat",
-        ["celery", "--app=config.celery", "--quiet", "beat", "--loglevel=WARNING"],
-        needs=["REDIS_URL"],
-    )
+    _become("beat", parts.BEAT, needs=["REDIS_URL"])
 
 
 def _become(name: str, line: list[str], needs: list[str]) -> NoReturn:
@@ -50,4 +41,4 @@ def _become(name: str, line: list[str], needs: list[str]) -> NoReturn:
     # A checkout is not installed, and a service may start in any folder.
     path = os.pathsep.join(filter(None, [str(SOURCE) if IN_CHECKOUT else "", os.environ.get("PYTHONPATH")]))
     env = {**os.environ, "CELERY_SKIP_CHECKS": "1", "PYTHONPATH": path}
-    os.execve(sys.executable, [sys.executable, "-m", *line], env)
+    os.execve(sys.executable, line, env)

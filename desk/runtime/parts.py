@@ -1,0 +1,16 @@
+"""The command line of each of a desk's three processes, wherever it is started from."""
+
+import sys
+
+from django.conf import settings
+
+_CELERY = [sys.executable, "-m", "celery", "--app=config.celery", "--quiet"]
+WORKER = [*_CELERY, "worker", "--pool=prefork", "--loglevel=WARNING"]
+WORKER += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+BEAT = [*_CELERY, "beat", "--loglevel=WARNING"]
+
+
+def web(bind: str) -> list[str]:
+    line = [sys.executable, "-m", "gunicorn", "config.wsgi", f"--bind={bind}"]
+    line += [f"--workers={settings.DESK_WEB_WORKERS}", "--worker-class=gthread", "--threads=8", "--preload"]
+    return [*line, "--graceful-timeout=10", "--log-level=warning", "--no-control-socket"]
