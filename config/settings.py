@@ -96,6 +96,8 @@ INSTALLED_APPS = [
     "desk.claims",
     "desk.events",
     "desk.screening",
+    "desk.settlements",
+    "desk.oversight",
     "desk.api",
     "desk.reports",
     "desk.records",
@@ -247,9 +249,12 @@ CELERY_BEAT_SCHEDULE = {
         "desk.audit.tasks.seal": 2,
         "desk.cases.tasks.match_descriptions": 5,
         "desk.screening.tasks.screen": 2,
+        "desk.oversight.tasks.check_trades": 2,
         "desk.cases.lists.tasks.match_lists": 5,
         "desk.feeds.tasks.load_uploads": 1,
         "desk.events.tasks.rule_on_events": 1,
+        "desk.settlements.tasks.propose": 20,
+        "desk.settlements.tasks.check_corrections": 5,
     }.items()
 }
 if DESK_DEMO:

@@ -17,6 +17,8 @@ urlpatterns = [
     path("", include("desk.claims.urls")),
     path("", include("desk.events.urls")),
     path("", include("desk.screening.urls")),
+    path("", include("desk.settlements.urls")),
+    path("", include("desk.oversight.urls")),
     path("", include("desk.api.urls")),
     path("", include("desk.reports.urls")),
     path("", include("desk.records.urls")),

@@ -105,6 +105,11 @@ def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
     return value
 
 
+def differential(cell: str) -> Decimal:
+    """A distance from the settlement price, which may be negative."""
+    return parse_price(cell, decimal=decimal_mark(cell.lstrip("+-−")))
+
+
 @lru_cache(maxsize=8192)
 def quantity(cell: str, decimal: str = "", doubted: str = "") -> int:
     digits = cell if "$" in cell else bare_number(cell)

@@ -9,6 +9,7 @@ from django import forms
 from desk.core.forms import DayField, InstantField
 from desk.feeds import cells
 from desk.feeds.kinds import SIDES, Column, Kind
+from desk.feeds.listings import is_futures
 from desk.feeds.problems import BadRows
 from desk.rules.symbols import parse_symbol
 from desk.rules.terms import Venue
@@ -43,6 +44,8 @@ def _is_order_detail(name: str) -> bool:
 
 
 def _venue(kind: Kind, symbol: str, now: datetime) -> Venue:
+    if kind.symbols == "contract or product" and symbol.isprintable() and is_futures(symbol.strip().upper()):
+        return Venue.FUTURES
     if kind.symbols == "contract":
         with suppress(ValueError):
             if not parse_symbol(symbol, now.date()).expires:

@@ -10,7 +10,9 @@ from desk.feeds.problems import quoted
 
 SIDES = ("buyer", "seller")
 
-Symbols = Literal["contract", "series or product", "underlying", "underlying or series", "exchange"]
+Symbols = Literal[
+    "contract", "contract or product", "series or product", "underlying", "underlying or series", "exchange"
+]
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ _capacity = cells.one_of(
     "customer or non_customer",
 )
 _trade_kind = cells.one_of(
-    {kind: kind for kind in ("regular", "block", "efrp", "ecrp")}, "regular, block, efrp or ecrp"
+    {kind: kind for kind in ("regular", "block", "efrp", "ecrp", "tas")}, "regular, block, efrp, ecrp or tas"
 )
 _flag = cells.one_of(
     dict.fromkeys(("true", "yes", "y", "1"), "true") | dict.fromkeys(("false", "no", "n", "0"), "false"),
@@ -115,10 +117,23 @@ TRADES = Kind(
         Column(
             "kind",
             _trade_kind,
-            "block, efrp or ecrp for a trade made off the exchange.",
-            choices=(("regular", "On exchange"), ("block", "Block"), ("efrp", "EFRP"), ("ecrp", "ECRP")),
+            "block, efrp or ecrp for a trade made off the exchange; tas for a trade at settlement.",
+            choices=(
+                ("regular", "On exchange"),
+                ("block", "Block"),
+                ("efrp", "EFRP"),
+                ("ecrp", "ECRP"),
+                ("tas", "Trade at settlement"),
+            ),
         ),
-        Column("spread_id", cells.identifier, "Shared by the legs of one spread."),
+        Column(
+            "differential",
+            cells.differential,
+            "For tas only: the distance from the settlement, such as -0.02. Its price is then provisional.",
+        ),
+        Column(
+            "spread_id", cells.identifier, "Shared by the legs of one spread, each a row at its own price."
+        ),
         Column(
             "opening",
             _flag,
@@ -158,6 +173,7 @@ SETTLEMENTS = Kind(
     "symbol,day,price\nMWEZ6,2026-03-02,6.4400\n",
 )
 _NAMED = {
+    "contract or product": "A futures contract, an OCC symbol, or a product’s code for all of it.",
     "series or product": "An OCC symbol, or a product’s code for all its series.",
     "underlying": "The underlying, such as XYZ.",
     "underlying or series": "The underlying, or the OCC symbol of a series.",
@@ -175,7 +191,7 @@ def _named(symbols: Symbols) -> Column:
     )
 
 
-def _condition(name: str, noun: str, symbols: Symbols) -> Kind:
+def _condition(name: str, noun: str, symbols: Symbols, *more: Column) -> Kind:
     columns = (
         _named(symbols),
         Column(
@@ -183,14 +199,22 @@ def _condition(name: str, noun: str, symbols: Symbols) -> Kind:
         ),
         Column("ends_at", cells.instant, "Empty while it lasts. The end can be given later."),
         Column("note", cells.note, "For staff, such as its cause."),
+        *more,
     )
     row = f"{'AWAY' if symbols == 'exchange' else 'XYZ'},2026-03-03T09:30:00-05:00,2026-03-03T09:30:15-05:00"
     return Kind(name, noun, "starts_at", columns, f"symbol,starts_at,ends_at\n{row}\n", symbols)
 
 
+_LEVEL = Column(
+    "level",
+    cells.one_of({level: level for level in "123"}, "1, 2 or 3"),
+    "For a market-wide halt in SPK: 1, 2 or 3. The desk then works out the end.",
+    label="Market-wide level (SPK only; sets the end)",
+    choices=tuple((level, f"Level {level}") for level in "123"),
+)
 # By the kind of `Condition` that each loads.
 CONDITIONS = {
-    "halt": _condition("halts", "halt", "series or product"),
+    "halt": _condition("halts", "halt", "contract or product", _LEVEL),
     "underlying_halt": _condition("underlying_halts", "underlying halt", "underlying"),
     "limit_state": _condition("limit_states", "limit state", "underlying"),
     "opening": _condition("openings", "opening", "series or product"),

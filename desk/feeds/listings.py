@@ -31,8 +31,28 @@ class Listing:
 def look_up(symbols: Symbols, named: Contract | str) -> Listing:
     if isinstance(named, Contract):
         return listing_of(named)
-    _check_name(symbols, named)
+    if symbols == "contract or product":
+        if is_futures(named):
+            return Listing(0, named, Venue.FUTURES, False, None)
+        try:
+            _check_name("series or product", named)
+        except ValueError as error:
+            raise ValueError(f"{error} No futures product has that code or contract either.") from None
+    else:
+        _check_name(symbols, named)
     return Listing(0, named, Venue.OPTIONS, False, None)
+
+
+def is_futures(name: str) -> bool:
+    """Whether it is the code of a product on the futures venue, or a month of a listed future."""
+    if product := Product.objects.filter(code=name).first():
+        return product.venue == Venue.FUTURES
+    try:
+        contract = parse_symbol(name, date(FIRST_YEAR, 1, 1))
+    except ValueError:
+        return False
+    futures = Product.objects.filter(code=contract.root, venue=Venue.FUTURES, is_option=False)
+    return not contract.right and futures.exists()
 
 
 def _check_name(symbols: Symbols, name: str) -> None:

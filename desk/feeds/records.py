@@ -1,6 +1,7 @@
 """Turns rows of cells into typed records, by a kind's table of columns. Needs no database."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date
 from typing import Any, Generic, Protocol, TypeVar
 from zoneinfo import ZoneInfo
@@ -108,6 +109,9 @@ class Reader(Generic[L]):
         return self._listings[key]
 
     def _named(self, symbol: str, on: date) -> Contract | str:
+        if self._kind.symbols == "contract or product":
+            with suppress(ValueError):
+                return parse_symbol(symbol, on).symbol
         if self._kind.symbols != "contract":
             return symbol
         try:
@@ -126,6 +130,9 @@ class Reader(Generic[L]):
             if name in values and later in values and values[name] > values[later]:
                 good = False
                 self._problems.add(line, name, f"This cannot be after {later}.")
+        if (values.get("kind") == "tas") != ("differential" in values):
+            good = False
+            self._problems.add(line, "differential", "Give a differential if, and only if, the kind is tas.")
         if not listing.eighths:
             for index, name in self._prices:
                 if "'" in row[index] or "’" in row[index]:

@@ -138,12 +138,12 @@ class ReasonForm(forms.Form):
 
 
 class EndForm(forms.Form):
-    def __init__(self, data: Any, *, now: datetime) -> None:
+    def __init__(self, data: Any, *, venue: str, now: datetime) -> None:
         super().__init__(data)
         field = self.fields["ends_at"] = InstantField(
-            venue=Venue.OPTIONS,
+            venue=Venue(venue),
             required=False,
-            label=f"Ended at ({clock_name(Venue.OPTIONS)})",
+            label=f"Ended at ({clock_name(venue)})",
             help_text="Empty means now. Or write 14:05:30 or 2026-03-03 14:05:30.",
         )
         field.now = now
@@ -163,6 +163,12 @@ class TapeFilter(forms.Form):
     )
     day = DayField(required=False, label="Trading day")
     corrected = forms.BooleanField(required=False, label="Corrected only")
+    spread = forms.ModelChoiceField(
+        Trade.objects.all(),
+        required=False,
+        widget=forms.HiddenInput,
+        error_messages={"invalid_choice": "There is no such spread."},
+    )
     before = forms.ModelChoiceField(
         Trade.objects.all(),
         required=False,

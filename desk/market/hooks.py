@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import date, datetime
 
 from desk.core.hooks import Hook
 
@@ -10,3 +10,9 @@ conditions_changed: Hook[[list[int], datetime]] = Hook()
 
 # Called with the ids of new nullified prints, and the time.
 prints_nullified: Hook[[list[int], datetime]] = Hook()
+
+# Called with the instrument id and day of each settlement that is new or has a new price, and the time.
+settlements_changed: Hook[[list[tuple[int, date]], datetime]] = Hook()
+
+# Called with the venue and the day of a closure that was added or removed, and the time.
+calendar_changed: Hook[[str, date, datetime]] = Hook()

@@ -49,6 +49,7 @@ def tape_page(
     symbol: Instrument | Product | None = None,
     day: date | None = None,
     corrected: bool = False,
+    spread: Trade | None = None,
     before: Trade | None = None,
     size: int = PAGE_SIZE,
 ) -> TapePage:
@@ -60,6 +61,8 @@ def tape_page(
         trades = trades.filter(instrument=symbol)
     if day:
         trades = trades.filter(trading_day=day)
+    if spread:
+        trades = trades.filter(spread.legs)
     if corrected:
         # Not by status: a reinstated trade stands again, but was corrected.
         trades = trades.filter(pk__in=Correction.objects.filter(number=1).values("trade"))

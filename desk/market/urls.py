@@ -1,6 +1,6 @@
 from django.urls import path
 
-from desk.market.views import calendar, conditions, products, tape
+from desk.market.views import calendar, conditions, products, spikes, tape
 
 app_name = "market"
 urlpatterns = [
@@ -9,6 +9,7 @@ urlpatterns = [
     path("products/add/", products.add_product, name="add_product"),
     path("products/<int:pk>/", products.product, name="product"),
     path("products/<int:pk>/edit/", products.edit_product, name="edit_product"),
+    path("contracts/spikes/", spikes.contract, name="spikes"),
     path("conditions/", conditions.conditions, name="conditions"),
     path("conditions/<int:pk>/end/", conditions.end_condition, name="end_condition"),
     path("conditions/<int:pk>/withdraw/", conditions.withdraw_condition, name="withdraw_condition"),

@@ -55,7 +55,7 @@ def test_a_later_file_may_mark_a_trade_as_opening_but_not_unmark_it():
     [
         ("trades", (TRADES, f"T1,OMW260320C00050000,{AT},3,10"), "symbol"),
         ("trades", (TRADES, f"T1,XYZH6 C0050,{AT},3,10"), "symbol"),
-        ("halts", (SPAN, f"MWE,{AT},"), "symbol"),
+        ("openings", (SPAN, f"MWE,{AT},"), "symbol"),
         ("halts", (SPAN, f"XZY260320C00050000,{AT},"), "symbol"),
         ("limit_states", (SPAN, f"{SERIES},{AT},"), "symbol"),
         ("halts", (SPAN, f"XYZ,{LATER},{AT}"), "starts_at"),

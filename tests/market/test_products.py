@@ -32,15 +32,18 @@ def wheat(cast):
 def test_the_shipped_products_are_listed_once_with_their_ranges(db, capsys):
     call_command("list_shipped_products")
     call_command("list_shipped_products")
-    assert capsys.readouterr().out.endswith("(OMW).\nNothing new to list.\n")
-    assert [(p.code, p.eighths, p.ranges.get().no_bust_range.describe()) for p in Product.objects.all()] == [
+    assert capsys.readouterr().out.endswith("(SPK).\nNothing new to list.\n")
+    assert [
+        (p.code, p.eighths, p.ranges.get().no_bust_range.describe())
+        for p in Product.objects.exclude(code="SPK")
+    ] == [
         ("MWE", True, "± $0.10"),
         ("OMW", True, "± 25% of market value, at most $0.20"),
     ]
 
 
 def test_a_renamed_shipped_product_does_not_come_back(db):
-    wheat, _ = list_shipped_products(by=None, now=T0)
+    wheat, *_ = list_shipped_products(by=None, now=T0)
     edit_product(wheat, replace(Terms.of(wheat), code="MW"), by=make_cast().admin, now=T0)
     assert list_shipped_products(by=None, now=T0) == []
 

@@ -131,7 +131,7 @@ def add_consequential(cause: Review, trade: Trade, *, by: User, now: datetime) -
             )
         if (
             trade == cause.trade
-            or trade.executed_at < cause.trade.executed_at
+            or (trade.executed_at < cause.trade.executed_at and not trade.is_leg_with(cause.trade))
             or trade.venue != cause.trade.venue
         ):
             raise Refused(f"Trade {trade.trade_id} cannot have followed from the error.")

@@ -30,18 +30,19 @@ def other_fills(trade: Trade, side: Side) -> list[Trade]:
 
 
 def consequences(error: Trade, side: Side) -> list[Suggestion]:
-    """Stops that the error's price reached, and spreads that traded on it, in the minute that followed."""
+    """Stops that the error's price reached, and spreads that traded on it, in the minute that followed.
+
+    The other legs of the error's own spread count whenever they printed.
+    """
     # An erroneous buy prints high and sets off buy stops at or below it; a sell, the reverse.
     reached = Q(buyer_stop__lte=error.price) if side is Side.BUY else Q(seller_stop__gte=error.price)
-    aftermath = orders.trades().filter(
-        venue=error.venue,
-        kind=Trade.Kind.REGULAR,
-        executed_at__range=(error.executed_at, error.executed_at + AFTERMATH),
-    )
-    same_contract = aftermath.filter(instrument=error.instrument_id)
+    matched = orders.trades().filter(venue=error.venue, kind=Trade.Kind.REGULAR)
+    aftermath = Q(executed_at__range=(error.executed_at, error.executed_at + AFTERMATH))
+    same_contract = matched.filter(aftermath, instrument=error.instrument_id)
     spreads = same_contract.exclude(spread_id="").values("spread_id")
+    set_off = aftermath & (Q(reached, instrument=error.instrument_id) | Q(spread_id__in=spreads))
     found = (
-        aftermath.filter(Q(reached, instrument=error.instrument_id) | Q(spread_id__in=spreads))
+        matched.filter(set_off | error.legs)
         .exclude(reviews__state=Review.State.DECIDED)
         .exclude(reviews__ground=Ground.CONSEQUENTIAL)
         .exclude(orders.sharing_an_order([Pick(error, side)]) & Q(instrument=error.instrument_id))
@@ -53,8 +54,8 @@ def consequences(error: Trade, side: Side) -> list[Suggestion]:
 
 
 def _why(trade: Trade, error: Trade, side: Side) -> str:
+    if trade.is_leg_with(error):
+        return "Another leg of the same spread"
     if (stop := trade.party(side).stop) is not None:
         return f"A {side} stop at {trade.instrument.show(stop)}, which the error’s price reached"
-    if trade.spread_id == error.spread_id:
-        return "Another leg of the same spread"
     return "A leg of a spread that traded just after the error"

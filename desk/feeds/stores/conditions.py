@@ -9,8 +9,11 @@ from datetime import datetime
 from desk.feeds.problems import Problems
 from desk.feeds.stores.base import Record, Stored, is_ahead, shown
 from desk.market import hooks
+from desk.market.calendar import calendar_of
 from desk.market.models import Condition, NullifiedPrint
 from desk.market.operations.conditions import wait_for_trades
+from desk.rules import spikes
+from desk.rules.terms import Venue
 
 
 def store(
@@ -18,21 +21,30 @@ def store(
 ) -> Stored:
     wait_for_trades()
     new, ended = set(), set()
-    for line, _, values in records:
+    for line, listing, values in records:
         if is_ahead(line, "starts_at", values, problems, now):
             continue
         identity = {"kind": kind, "symbol": values["symbol"], "starts_at": values["starts_at"]}
         held = list(Condition.objects.filter(**identity))
         live = next((row for row in held if not row.withdrawn), None)
-        end = values.get("ends_at")
+        end, level = values.get("ends_at"), int(values["level"]) if "level" in values else None
+        if level:
+            try:
+                by_rule = _market_wide_end(level, values["symbol"], values["starts_at"])
+            except ValueError as error:
+                problems.add(line, "level", str(error))
+                continue
+            end = end or by_rule
         if live is None:
             if by_hand or not held:
-                new.add(Condition.objects.create(**identity, ends_at=end, note=values.get("note", "")).pk)
+                facts = {"venue": listing.venue, "level": level, "note": values.get("note", "")}
+                new.add(Condition.objects.create(**identity, **facts, ends_at=end).pk)
         elif end in (None, live.ends_at) or (not by_hand and any(row.ends_at == end for row in held)):
             continue
         elif live.ends_at is None:
             live.ends_at, live.note = end, live.note or values.get("note", "")
-            live.save(update_fields=["ends_at", "note"])
+            live.level = level
+            live.save(update_fields=["ends_at", "note", "level"])
             ended.add(live.pk)
         else:
             problems.add(
@@ -45,6 +57,15 @@ def store(
     if new or ended:
         hooks.conditions_changed(sorted(new | ended), now)
     return Stored(len(new), len(ended - new))
+
+
+def _market_wide_end(level: int, symbol: str, declined_at: datetime) -> datetime:
+    if symbol != (code := spikes.spec().code):
+        raise ValueError(f"Only a halt in all of {code} has a level. Give this one its end instead.")
+    halt = spikes.market_halt(level, declined_at, calendar_of(Venue.FUTURES))
+    if halt.ends_at is None:
+        raise ValueError(f"{halt.step.text} If the exchange did halt, leave out the level.")
+    return halt.ends_at
 
 
 def store_prints(

@@ -4,11 +4,12 @@ from datetime import datetime
 from desk.feeds.database import batches, copy
 from desk.feeds.problems import Problems
 from desk.feeds.stores.base import Record, Stored, shown
+from desk.market import hooks
 from desk.market.models import Settlement
 
 
 def store(records: Iterable[Record], problems: Problems, now: datetime) -> Stored:
-    count = 0
+    settled = []
     for batch in batches(records):
         held = Settlement.objects.filter(
             instrument_id__in={listing.instrument_id for _, listing, _ in batch},
@@ -29,5 +30,7 @@ def store(records: Iterable[Record], problems: Problems, now: datetime) -> Store
                     f"this row says {shown(price)}.",
                 )
         copy(Settlement._meta.db_table, ("instrument_id", "day", "price"), new)
-        count += len(new)
-    return Stored(count)
+        settled += [(instrument_id, day) for instrument_id, day, _ in new]
+    if settled:
+        hooks.settlements_changed(settled, now)
+    return Stored(len(settled))

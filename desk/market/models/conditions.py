@@ -1,10 +1,10 @@
-"""The state of the options market around a trade. A wrong row is withdrawn, never removed."""
+"""The state of the market around a trade. A wrong row is withdrawn, never removed."""
 
 from django.db import models
 from django.db.models import F, Q
 
 from desk.core import text
-from desk.core.db import PRICE, Keyed
+from desk.core.db import PRICE, Keyed, choices
 from desk.market.models.listings import Instrument
 from desk.rules.terms import Venue
 
@@ -13,7 +13,7 @@ class Condition(Keyed):
     """Holds from `starts_at` until just before `ends_at`. An opening includes its end.
 
     `symbol` is a series or product code for a halt or an opening, an exchange's code for self-help,
-    and otherwise the underlying.
+    and otherwise the underlying. The futures venue has only halts.
     """
 
     class Kind(models.TextChoices):
@@ -24,6 +24,8 @@ class Condition(Keyed):
         SELF_HELP = "self_help", "Self-help"
 
     kind = models.CharField(max_length=20, choices=Kind.choices)
+    venue = models.CharField(max_length=10, choices=choices(Venue), default=Venue.OPTIONS.value)
+    level = models.PositiveSmallIntegerField(null=True, help_text="For a market-wide halt: 1, 2 or 3.")
     symbol = models.CharField(max_length=40)
     starts_at = models.DateTimeField()
     ends_at = models.DateTimeField(null=True, help_text="Null while it lasts.")
@@ -45,7 +47,7 @@ class Condition(Keyed):
         ]
 
     def __str__(self) -> str:
-        start = text.when(self.starts_at, Venue.OPTIONS)
+        start = text.when(self.starts_at, self.venue)
         return f"the {self.get_kind_display().lower()} for {self.symbol} from {start}"
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 
 from django.db import models
 from django.db.models import Q
@@ -37,6 +38,10 @@ class Trade(Keyed):
         BLOCK = "block", "Block"
         EFRP = "efrp", "EFRP"
         ECRP = "ecrp", "ECRP"
+        TAS = "tas", "Trade at settlement"
+
+    # The kinds that the exchange's own system matches.
+    MATCHED = (Kind.REGULAR, Kind.TAS)
 
     class Status(models.TextChoices):
         STANDING = "standing"
@@ -53,6 +58,9 @@ class Trade(Keyed):
     price = models.DecimalField(**PRICE)
     quantity = models.PositiveIntegerField()
     kind = models.CharField(max_length=10, choices=Kind.choices, default=Kind.REGULAR)
+    differential = models.DecimalField(
+        **PRICE, null=True, help_text="For a trade at settlement, whose `price` is only provisional."
+    )
     spread_id = models.CharField(max_length=64, default="")
     opening = models.BooleanField(default=False, help_text="Part of the opening process.")
     away_exchange = models.CharField(
@@ -96,6 +104,9 @@ class Trade(Keyed):
             models.Index(fields=["trading_day", "executed_at"], name="trade_by_day"),
             models.Index(fields=["buyer", "executed_at"], name="trade_by_buyer"),
             models.Index(fields=["seller", "executed_at"], name="trade_by_seller"),
+            models.Index(
+                fields=["spread_id", "trading_day"], condition=~Q(spread_id=""), name="trade_by_spread"
+            ),
             models.Index(fields=["buyer_order_id"], name="trade_by_buy_order"),
             models.Index(fields=["seller_order_id"], name="trade_by_sell_order"),
             models.Index(
@@ -145,7 +156,27 @@ class Trade(Keyed):
 
     @property
     def off_exchange(self) -> bool:
+        """Its price was not set in the order book, so it is no evidence and is not reviewed. So too for TAS."""
         return self.kind != self.Kind.REGULAR
+
+    @property
+    def legs(self) -> Q:
+        """Matches the legs of its spread, itself among them. A spread's ID holds for one trading day."""
+        if not self.spread_id:
+            return Q(pk=self.pk)
+        return Q(spread_id=self.spread_id, trading_day=self.trading_day, venue=self.venue)
+
+    def is_leg_with(self, other: "Trade") -> bool:
+        spread = (self.spread_id, self.trading_day, self.venue)
+        return bool(self.spread_id) and spread == (other.spread_id, other.trading_day, other.venue)
+
+    @cached_property
+    def final_price(self) -> Decimal | None:
+        """For a trade at settlement, once its day is settled."""
+        if self.differential is None:
+            return None
+        settled = self.instrument.settlements.filter(day=self.trading_day).first()
+        return settled.price + self.differential if settled else None
 
     @property
     def contract(self) -> str:
@@ -154,7 +185,11 @@ class Trade(Keyed):
     @property
     def summary(self) -> str:
         """`10 MWEZ6 at 6.5500`"""
-        return f"{self.quantity:,} {self.instrument.symbol} at {self.instrument.show(self.price)}"
+        price = self.instrument.show(self.price)
+        if self.differential is not None:
+            sign = "−" if self.differential < 0 else "+"
+            price = f"settlement {sign} {self.instrument.show(abs(self.differential))}"
+        return f"{self.quantity:,} {self.instrument.symbol} at {price}"
 
 
 class Correction(models.Model):

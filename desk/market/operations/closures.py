@@ -8,6 +8,7 @@ from desk.audit.operations import entry, record
 from desk.core import text
 from desk.core.errors import Refused
 from desk.deadlines import operations as deadlines
+from desk.market import hooks
 from desk.market.calendar import calendar_key, calendar_of
 from desk.market.models import Closure, Trade
 from desk.market.operations.common import EDITORS, given, take_turn
@@ -64,3 +65,4 @@ def _announce(action: str, closure: Closure, words: str, *, by: User, now: datet
     # Parties may read why a deadline moved, so the reason that staff typed stays out of it.
     change = "added" if action == "closure.added" else "removed"
     deadlines.recount(closure.venue, reason=f"the exchange {change} {closure}.", by=by, now=now)
+    hooks.calendar_changed(closure.venue, closure.day, now)

@@ -10,7 +10,6 @@ from desk.core.errors import Refused
 from desk.market import hooks
 from desk.market.models import Condition, NullifiedPrint
 from desk.market.operations.common import EDITORS, given, take_turn
-from desk.rules.terms import Venue
 
 # What the record files these changes under.
 CONDITIONS = "conditions"
@@ -30,14 +29,14 @@ def end_condition(condition: Condition, ends_at: datetime, *, by: User, now: dat
     if condition.withdrawn:
         raise Refused("This has been withdrawn.")
     if condition.ends_at and condition.ends_at <= now:
-        raise Refused(f"This already has an end: {text.when(condition.ends_at, Venue.OPTIONS)}.")
+        raise Refused(f"This already has an end: {text.when(condition.ends_at, condition.venue)}.")
     if ends_at < condition.starts_at:
         raise Refused("It cannot end before it starts.", field="ends_at")
     if ends_at > now + CLOCK_SKEW:
         raise Refused("That is in the future. End it once it has ended.", field="ends_at")
     condition.ends_at = ends_at
     condition.save(update_fields=["ends_at"])
-    words = f"Ended {condition} at {text.when(ends_at, Venue.OPTIONS)}."
+    words = f"Ended {condition} at {text.when(ends_at, condition.venue)}."
     data = {"key": condition.key, "ends_at": ends_at}
     record(entry("condition.ended", CONDITIONS, words, by=by, at=now, data=data))
     hooks.conditions_changed([condition.pk], now)

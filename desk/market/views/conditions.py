@@ -16,7 +16,6 @@ from desk.market import operations
 from desk.market.forms import ConditionFilter, EndForm, ReasonForm
 from desk.market.models import Condition, NullifiedPrint
 from desk.market.operations.common import EDITORS
-from desk.rules.terms import Venue
 
 MOST_PRINTS = 25
 
@@ -42,12 +41,12 @@ def conditions(request: Request) -> HttpResponse:
 @allow(*EDITORS)
 def end_condition(request: Request, pk: int) -> HttpResponse:
     condition = get_object_or_404(Condition, pk=pk)
-    form = EndForm(request.POST or None, now=request.now)
+    form = EndForm(request.POST or None, venue=condition.venue, now=request.now)
     if form.is_valid():
         ends_at = form.cleaned_data["ends_at"] or request.now
         with refusal_as_error(form):
             operations.end_condition(condition, ends_at, by=request.user, now=request.now)
-            messages.success(request, f"Ended {condition} at {text.when(ends_at, Venue.OPTIONS)}.")
+            messages.success(request, f"Ended {condition} at {text.when(ends_at, condition.venue)}.")
             return redirect("market:conditions")
     context = {
         "title": f"End {condition}",

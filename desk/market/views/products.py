@@ -16,6 +16,7 @@ from desk.market.forms import RangeForm, clock_name, product_form
 from desk.market.models import Product
 from desk.market.operations import Terms
 from desk.market.operations.common import EDITORS
+from desk.rules import spikes
 from desk.rules.futures import policy_at
 from desk.rules.prices import show_price
 from desk.rules.terms import Venue
@@ -97,6 +98,7 @@ def product(request: Request, pk: int) -> HttpResponse:
         "events": timeline([listed.key], None),
         "venue": listed.venue,
         "clock_name": clock_name(listed.venue),
+        "is_spikes": listed.code == spikes.spec().code,
         "form": form,
         "may_edit": request.user.role in EDITORS,
     }

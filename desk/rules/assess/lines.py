@@ -13,12 +13,14 @@ from desk.rules.assess.fields import Answer, BadLine, Question
 from desk.rules.assess.futures import FuturesQuestion
 from desk.rules.assess.index_carry import IndexCarryQuestion
 from desk.rules.assess.options import MarketEventQuestion, OptionsQuestion
+from desk.rules.assess.spikes import SpikesQuestion
 
 KINDS: Mapping[str, type[Question]] = {
     "futures": FuturesQuestion,
     "options": OptionsQuestion,
     "market_event": MarketEventQuestion,
     "claim": ClaimQuestion,
+    "spikes": SpikesQuestion,
     "index_carry": IndexCarryQuestion,
 }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, time, timedelta
+from datetime import date, time
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -31,7 +31,7 @@ class Spec:
     upper_percent: int
     lower_percent: int
     halt_percents: Mapping[int, int]
-    halt_length: timedelta
+    halt_minutes: int
     halts_until: time
     halts_until_on_early_close: time
     tas_hours: tuple[time, time]
@@ -66,7 +66,7 @@ def _spec(figures: dict[str, Any]) -> Spec:
         regular=tuple(hours["regular"]),
         afternoon=tuple(hours["afternoon"]),
         halt_percents=dict(enumerate(halts["percents"], start=1)),
-        halt_length=timedelta(minutes=halts["minutes"]),
+        halt_minutes=halts["minutes"],
         halts_until=halts["until"],
         halts_until_on_early_close=halts["until_on_early_close"],
         tas_hours=tuple(tas["hours"]),

@@ -32,6 +32,7 @@ ROUTES = {
     "market:withdraw_condition": Route(OFFICIALS | ADMIN, halt),
     "market:withdraw_print": Route(OFFICIALS | ADMIN, nullified),
     "market:tape": Route(PUBLIC, traded),
+    "market:spikes": Route(PUBLIC),
     "market:products": Route(STAFF),
     "market:add_product": Route(OFFICIALS | ADMIN),
     "market:product": Route(STAFF, wheat),
