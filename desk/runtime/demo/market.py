@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from django.db.models import Max
@@ -10,6 +10,7 @@ from django.db.models import Max
 from desk.feeds.operations import load_rows
 from desk.market.calendar import calendar_of
 from desk.market.models import Quote, Trade
+from desk.rules.calendar import Calendar
 from desk.rules.terms import Side, Venue
 from desk.runtime.demo import cast, equities, wheat
 
@@ -32,6 +33,8 @@ class Market:
     def __init__(self, now: datetime, rng: random.Random) -> None:
         self.rng = rng
         self.calendar = calendar_of(Venue.FUTURES)
+        # From this day on, the desk works the prices out itself.
+        self.settled_from = self.calendar.previous_open(last_close(self.calendar, now))
         quotes = Quote.objects.filter(instrument__symbol=wheat.listed(now)[0].symbol, bid__isnull=False)
         last = quotes.filter(at__range=(now - LONGEST_GAP, now)).order_by("-at").first()
         self.clock = last.at if last else now - LONGEST_GAP
@@ -45,7 +48,12 @@ class Market:
         """Quote, trade and settle up to this instant."""
         rows: dict[str, list[Row]] = {"quotes": [], "trades": [], "settlements": []}
         while (at := self._next_step(until)) + 1000 * MILLISECOND <= until:
-            rows["settlements"] += self._settlements(at)
+            day = self.calendar.local_date(at)
+            if self.calendar.is_open(day) and self.clock < _close(self.calendar, day) <= at:
+                if day < self.settled_from:
+                    rows["settlements"] += self._settlements(day, at)
+                else:
+                    rows["trades"] += self._closing_trades(_close(self.calendar, day))
             self.clock = at
             self._walk()
             contracts = wheat.listed(at)
@@ -116,15 +124,39 @@ class Market:
             return self.fill(contract, at, contract.ask(self.level), quantity, taking, resting)
         return self.fill(contract, at, contract.bid(self.level), quantity, resting, taking)
 
-    def _settlements(self, until: datetime) -> list[Row]:
-        day = self.calendar.local_date(until)
-        if not (self.calendar.is_open(day) and self.clock < self.calendar.at(day, SETTLES_AT) <= until):
-            return []
+    def _closing_trades(self, close: datetime) -> list[Row]:
+        """Two outrights and a calendar spread in the settlement period."""
+        near, second, *_ = wheat.listed(close)
+        first, then, last = (close - timedelta(seconds=seconds) for seconds in (5, 3, 1))
+        one, other = self.rng.sample(cast.SIMULATED_FIRMS, 2)
+
+        def traded(contract: wheat.Contract, at: datetime, price: Decimal, size: int, *firms: str) -> Row:
+            return self.fill(contract, at, price, size, *(self.resting_order(firm, at) for firm in firms))
+
+        spread = {"spread_id": f"SP{close:%y%m%d}"}
+        return [
+            traded(near, first, near.bid(self.level), 5, one, other),
+            traded(near, then, near.ask(self.level), 20, other, one),
+            traded(near, last, near.bid(self.level), 10, one, other) | spread,
+            traded(second, last, second.bid(self.level), 10, other, one) | spread,
+        ]
+
+    def _settlements(self, day: date, until: datetime) -> list[Row]:
         return [{"symbol": c.symbol, "day": day, "price": c.bid(self.level)} for c in wheat.listed(until)]
 
     def _number(self) -> int:
         self._serial += 1
         return 100_000 + self._serial
+
+
+def last_close(calendar: Calendar, now: datetime) -> date:
+    """The latest day whose settlement period is over."""
+    day = calendar.local_date(now)
+    return day if calendar.is_open(day) and _close(calendar, day) <= now else calendar.previous_open(day)
+
+
+def _close(calendar: Calendar, day: date) -> datetime:
+    return calendar.close(day, SETTLES_AT)
 
 
 def load(kind: str, rows: Sequence[Row], now: datetime) -> None:

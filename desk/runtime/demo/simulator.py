@@ -13,7 +13,7 @@ from desk.market.operations import list_shipped_products
 from desk.market.operations.common import take_turn
 from desk.notices.models import Delivery
 from desk.notices.operations import mark_read
-from desk.runtime.demo import cast, equities
+from desk.runtime.demo import cast, equities, settling
 from desk.runtime.demo.market import Market
 from desk.runtime.demo.scenarios import AREAS, HISTORY
 from desk.runtime.demo.turns import turn
@@ -45,6 +45,8 @@ def seed(now: datetime, rng: random.Random) -> None:
         area.resume(market, now)
     with turn():
         market.advance(now)
+    with turn():
+        settling.resume(now)
 
 
 def tick(now: datetime, rng: random.Random) -> None:
@@ -55,6 +57,8 @@ def tick(now: datetime, rng: random.Random) -> None:
                 market.advance(now)
             for area in AREAS:
                 area.tick(market, now)
+            with turn():
+                settling.tick(now)
 
 
 def _play_history(market: Market, now: datetime) -> None:

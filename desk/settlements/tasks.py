@@ -1,0 +1,19 @@
+from celery import shared_task
+from django.utils import timezone
+
+from desk.core.db import singleton
+from desk.settlements.operations import proposing
+
+
+@shared_task
+def propose() -> None:
+    with singleton("settlements.propose") as held:
+        if held:
+            proposing.propose_due(timezone.now())
+
+
+@shared_task
+def check_corrections() -> None:
+    with singleton("settlements.check") as held:
+        if held:
+            proposing.check_corrections(timezone.now())
