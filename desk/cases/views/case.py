@@ -15,7 +15,14 @@ from desk.cases.models import Case, Filing, Review
 from desk.cases.operations import handling
 from desk.cases.operations.ruling import check_still_open, rule
 from desk.cases.queries import orders, related
-from desk.cases.queries.visibility import cases_for, explained, filings_for, own_sides, reviews_in, timeline_of
+from desk.cases.queries.visibility import (
+    cases_for,
+    explained,
+    filings_for,
+    own_sides,
+    reviews_in,
+    timeline_of,
+)
 from desk.cases.views.case_page import CasePage, status
 from desk.core.errors import Refused
 from desk.core.forms import refusal_as_error
@@ -69,8 +76,12 @@ def preview(request: Request, pk: int) -> HttpResponse:
 @require_POST
 @allow(*OFFICIALS)
 def decide(request: Request, pk: int) -> HttpResponse:
-    case = _case(request, pk)
-    page = CasePage(request, case, request.POST)
+    case, typed = _case(request, pk), request.POST.copy()
+    if "recompute" in typed:
+        # A panel's button offers a figure in its address, so that the rest of the form is kept.
+        for name in {"reference_price", "price_source"} & request.GET.keys():
+            typed[name] = request.GET.get(name, "")
+    page = CasePage(request, case, typed)
     form = page.form
     if form is None:
         with refusal_as_message(request):
