@@ -166,7 +166,7 @@ def _points(
         return points
 
     if points := implied(_traded(tape, future, probe)):
-        return points, "the day's trades and quotes in other strikes"
+        return points, "the day's trades and quotes in other series"
     settled = _settled(list(tape), future, probe.trading_day)
     return implied(settled), f"other strikes' settlements of {text.day(settled[0].day)}" if settled else ""
 
