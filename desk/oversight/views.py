@@ -38,7 +38,6 @@ def finding(request: Request, pk: int) -> HttpResponse:
         "finding": found,
         "form": form,
         "trade": trade,
-        "reviewable": trade and not trade.off_exchange,
         "rows": prints_of(trade) if trade else [],
         "events": timeline([found.key], None),
         "venue": found.venue,

@@ -15,18 +15,22 @@ from desk.rules import spikes
 from desk.rules.spikes.prices import differential_fault
 from desk.rules.terms import Venue
 
+_SHORT = forms.TextInput(attrs={"class": "short", "autocomplete": "off"})
+
 
 class CashForm(forms.Form):
     final_value = PriceField(eighths=False, label="Final index value")
     last_mark = PriceField(eighths=False, label="Last settlement or trade price")
     position = forms.IntegerField(
-        min_value=-(10**7), max_value=10**7, label="Contracts", help_text="Negative if short."
+        min_value=-(10**7), max_value=10**7, label="Contracts", help_text="Negative if short.", widget=_SHORT
     )
 
 
 class TasForm(forms.Form):
     settlement = PriceField(eighths=False, label="Daily settlement")
-    differential = forms.DecimalField(max_digits=12, decimal_places=9, help_text="Negative if below it.")
+    differential = forms.DecimalField(
+        max_digits=12, decimal_places=9, help_text="Negative if below it.", widget=_SHORT
+    )
 
     def __init__(self, data: Any, *, terms: spikes.Spec) -> None:
         super().__init__(data)
