@@ -29,6 +29,8 @@ from desk.notices.models import Delivery, Subscription
 from desk.rules.terms import Side
 from desk.runtime.demo import cast, equities, simulator, wheat
 from desk.runtime.demo.scenarios.errors import filed
+from desk.settlements import queries as settlements
+from desk.settlements.models import Sheet
 from tests.screening.support import flagged
 
 SUNDAY_NIGHT = datetime(2026, 11, 2, 3, 0, tzinfo=UTC)
@@ -116,6 +118,10 @@ def test_the_history_shows_every_way_a_case_can_go(demo, rng):
         ("agreement", "adjust", None),
     }
     assert Settlement.objects.values("day").distinct().count() >= 10
+    settled, proposed = Sheet.objects.filter(product__code="MWE").order_by("-day")[:2][::-1]
+    assert [bool(row.approval) for row in settlements.rows(settled)] == [True] * 3
+    assert [row.ready for row in settlements.rows(proposed)] == [True] * 3
+    assert {line.sheet for line in settlements.owed()} == {proposed}
     assert Subscription.objects.get().is_active
     assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 100
     assert {user.role for user in User.objects.all()} == set(Role)

@@ -106,3 +106,13 @@ def test_a_loaded_price_shows_as_such_and_is_flagged_too(cast, client_for):
 def test_an_unsettled_day_is_escalated(sheet):
     sweep(NOW + timedelta(minutes=61))
     assert Notice.objects.filter(subject=f"Escalated: Settle {sheet}").exists()
+
+
+def test_a_file_that_supplies_the_prices_stops_the_clock_and_frees_the_options(cast):
+    tape.trade("6.20", second(1))
+    tape.trade("0.25", second(3), symbol="OMWZ6 C0750")
+    sheet = proposed()
+    tape.settlement("6.22", DAY)
+    proposing.propose_due(NOW)
+    assert not timers.running().filter(about=sheet.key).exists()
+    assert row("OMWZ6 C0750").line.proposed == D("0.25")

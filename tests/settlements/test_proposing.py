@@ -71,6 +71,7 @@ def test_an_early_close_moves_the_period(cast):
 
 def test_a_spread_with_a_cancelled_leg_is_no_evidence(cast):
     tape.trade("6.20", second(1))
+    tape.settlement("6.25", date(2026, 3, 2))
     tape.settlement("6.35", date(2026, 3, 2), symbol="MWEH7")
     correct([Change(spread("6.20", "6.30", second(2))[0], None)], reference="F-1", now=NOW)
     proposed()

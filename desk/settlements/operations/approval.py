@@ -9,6 +9,7 @@ from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.core import text
 from desk.core.errors import Refused
+from desk.market import hooks
 from desk.market.models import Settlement
 from desk.rules.prices import looks_like_cents, show_price
 from desk.settlements import queries
@@ -78,6 +79,8 @@ def _publish(act: Action, row: queries.Row, price: Decimal, basis: str, by: User
     line = row.line
     instrument, day = line.instrument, line.sheet.day
     Settlement.objects.update_or_create(instrument=instrument, day=day, defaults={"price": price})
+    if price != row.price:
+        hooks.settlements_changed([(instrument.pk, day)], act.now)
     Approval.objects.create(
         line=line,
         price=price,

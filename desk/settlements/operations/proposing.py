@@ -8,7 +8,6 @@ from datetime import date, datetime, timedelta
 from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.core import text
-from desk.core.bulk import insert
 from desk.core.db import id_in
 from desk.core.errors import Refused
 from desk.market.calendar import calendar_of
@@ -51,7 +50,9 @@ def propose_due(now: datetime) -> None:
     for about in timers.running().values_list("about", flat=True):
         with acting(None, now) as act:
             take_turn(LOCK)
-            timers.keep_clock(act, Sheet.objects.get(pk=id_in(about)))
+            sheet = Sheet.objects.get(pk=id_in(about))
+            if not queries.owed().filter(sheet=sheet).exists():
+                rework_dependants(act, sheet)
 
 
 def recompute(day: date, *, by: User, now: datetime) -> list[Sheet]:
@@ -84,7 +85,8 @@ def check_corrections(now: datetime) -> None:
                     cause = ", ".join(sorted({each.reference for each in corrections})[:TRADES_NAMED])
                     corrected = {each.trade.trade_id for each in corrections}
                     rework(act, product, day, cause=f"After {cause}: ", corrected=corrected)
-                insert([Checked(correction=each) for each in corrections], on_conflict="DO NOTHING")
+                checked = [Checked(correction=each) for each in corrections]
+                Checked.objects.bulk_create(checked, ignore_conflicts=True)
         except Exception:
             log.exception("Could not check the settlements of %s on %s", product.code, day)
 
@@ -97,6 +99,8 @@ def rework(
     terms = terms_of(product)
     sheet = Sheet.objects.filter(product=product, day=day).first()
     if terms.method == Method.NONE:
+        if sheet:
+            timers.keep_clock(act, sheet)
         return sheet
     sheet = sheet or Sheet(product=product, day=day)
     first = sheet.pk is None
@@ -104,7 +108,9 @@ def rework(
     if first or not sheet.lines.filter(approvals__isnull=False).exists():
         sheet.method = terms.method
         sheet.starts_at, sheet.ends_at = period(terms, day, calendar_of(Venue.FUTURES))
-    fresh = work_out(sheet, terms) if sheet.ends_at <= act.now else []
+    if act.now < sheet.ends_at:
+        return Sheet.objects.filter(pk=sheet.pk).first()
+    fresh = work_out(sheet, terms)
     if first and not fresh:
         return None
     sheet.worked_at = act.now
