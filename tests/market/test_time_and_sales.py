@@ -112,8 +112,8 @@ def test_filters(cast, client, clock):
     ("filters", "message"),
     [
         ({"symbol": "corn"}, "Nothing has traded as CORN"),
-        ({"symbol": "\0"}, "Null characters"),
-        ({"day": "soon"}, "Enter a valid date"),
+        ({"symbol": "\0"}, "NUL character"),
+        ({"day": "soon"}, "Write the date as"),
         ({"before": "9" * 30}, "no such page"),
         ({"before": "x"}, "no such page"),
     ],
