@@ -139,7 +139,7 @@ def match(description: Description, trade: Trade, *, by: User, now: datetime) ->
         if filing.firm not in Pick(trade, Side(description.side)).firms or trade.venue != filing.venue:
             raise Refused(f"{filing.firm} was not on the {description.side} side of that trade.")
         if trade.off_exchange:
-            raise Refused("That trade was made off the exchange, so it cannot be reviewed.")
+            raise Refused(trade.why_not_reviewable)
         if trade.away_exchange:
             raise Refused(
                 f"That trade was executed on {trade.away_exchange}, which reviews it under its rules."

@@ -84,10 +84,7 @@ def _check(pick: Pick, by: User, statement: Statement, now: datetime) -> None:
     if told and pick.party.routed_from and not pick.trade.executed_at <= told <= now:
         raise Refused("Give a time between the execution and now.", field="origin_filed_at")
     if pick.trade.off_exchange:
-        raise Refused(
-            f"Trade {pick.trade.trade_id} was made off the exchange, so it cannot be reviewed. "
-            "It changes only on the instruction of both parties."
-        )
+        raise Refused(f"{pick.trade.why_not_reviewable} It changes only on the instruction of both parties.")
 
 
 def receive(act: Action, firm: str, venue: str, statement: Statement, subject: object) -> tuple[Filing, bool]:

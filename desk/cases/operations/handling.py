@@ -154,7 +154,7 @@ def _lock_for_review(trades: Sequence[Trade]) -> list[int]:
     locked = lock_trades(trades)
     for trade in trades:
         if trade.off_exchange:
-            raise Refused(f"Trade {trade.trade_id} was made off the exchange, so it cannot be reviewed.")
+            raise Refused(trade.why_not_reviewable)
     # The exchange that executed a routed trade may change it again, on appeal, while any of it stands.
     final = [t for t in trades if not t.away_exchange or t.status == Trade.Status.CANCELLED]
     decided = Review.objects.filter(trade__in=final, state=Review.State.DECIDED).select_related("line")

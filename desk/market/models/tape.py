@@ -160,6 +160,12 @@ class Trade(Keyed):
         return self.kind != self.Kind.REGULAR
 
     @property
+    def why_not_reviewable(self) -> str:
+        """For a trade that is `off_exchange`."""
+        made = "is priced at the settlement" if self.kind == self.Kind.TAS else "was made off the exchange"
+        return f"Trade {self.trade_id} {made}, so it cannot be reviewed."
+
+    @property
     def legs(self) -> Q:
         """Matches the legs of its spread, itself among them. A spread's ID holds for one trading day."""
         if not self.spread_id:
