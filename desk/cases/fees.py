@@ -75,6 +75,9 @@ def post_fees(
 
 def post_fees_once_known(trade_ids: Sequence[int], now: datetime) -> None:
     """A later file has named the parties of trades that were ruled on without them."""
+    # Nearly every load is of trades that nobody has ruled on, and the query below is costly to plan.
+    if not Review.objects.filter(trade__in=trade_ids, state=Review.State.DECIDED).exists():
+        return
     reviews = Review.objects.filter(
         trade__in=trade_ids, line__responsible="", line__outcome__in=[Outcome.ADJUST, Outcome.CANCEL]
     ).select_related("case", "line__review__trade__instrument")
