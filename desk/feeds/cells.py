@@ -123,6 +123,14 @@ def quantity(cell: str, decimal: str = "", doubted: str = "") -> int:
     return number
 
 
+def tally(cell: str) -> int:
+    """A count, which may be zero. `200.000` is refused, as it is 200,000 in some countries."""
+    whole = _WHOLE.fullmatch(cell)
+    if whole is None or cell.endswith(".000") or (number := int(whole[1].replace(",", ""))) > MOST_CONTRACTS:
+        raise ValueError(f"{quoted(cell)} is not a whole number from 0 to {MOST_CONTRACTS:,}.")
+    return number
+
+
 def without_midnight(cell: str) -> str:
     """A database or a spreadsheet may export a date as its first instant."""
     return _MIDNIGHT.sub("", cell)

@@ -25,7 +25,7 @@ def _zones() -> list[Any]:
 class UploadForm(forms.Form):
     kind = forms.ChoiceField(
         label="The file holds",
-        choices=[(name, kind.title) for name, kind in KINDS.items()],
+        choices=lambda: [(name, kind.title) for name, kind in KINDS.items()],
         initial="trades",
         widget=forms.RadioSelect,
     )

@@ -11,7 +11,13 @@ from desk.feeds.problems import quoted
 SIDES = ("buyer", "seller")
 
 Symbols = Literal[
-    "contract", "contract or product", "series or product", "underlying", "underlying or series", "exchange"
+    "contract",
+    "contract or product",
+    "futures product",
+    "series or product",
+    "underlying",
+    "underlying or series",
+    "exchange",
 ]
 
 
@@ -31,7 +37,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Kind:
-    """`dated_by` names the column whose year settles what a symbol's last digit means."""
+    """`dated_by` names the column whose year settles what a symbol's last digit means.
+
+    `named_by` names the column that holds the symbol, which is of the sort `symbols`.
+    """
 
     name: str
     noun: str
@@ -39,6 +48,11 @@ class Kind:
     columns: tuple[Column, ...]
     example: str
     symbols: Symbols = "contract"
+    named_by: str = "symbol"
+
+    @property
+    def has_times(self) -> bool:
+        return any(column.read is cells.instant for column in self.columns)
 
     @property
     def title(self) -> str:
@@ -140,6 +154,7 @@ TRADES = Kind(
             "true for a trade in the opening process.",
             choices=(("true", "Part of the opening"), ("false", "Not part of it")),
         ),
+        Column("reported_at", cells.instant, "For a block, efrp or ecrp: when both sides were reported."),
         Column("away_exchange", cells.firm, "Where it executed, if this exchange routed the order away."),
         *(column for side in SIDES for column in _order_columns(side)),
     ),

@@ -31,6 +31,12 @@ class Listing:
 def look_up(symbols: Symbols, named: Contract | str) -> Listing:
     if isinstance(named, Contract):
         return listing_of(named)
+    if symbols == "futures product":
+        if not Product.objects.filter(code=named, venue=Venue.FUTURES).exists():
+            raise ValueError(
+                f"{named} is not the code of a futures product, such as MWE. See the Products page."
+            )
+        return Listing(0, named, Venue.FUTURES, False, None)
     if symbols == "contract or product":
         if is_futures(named):
             return Listing(0, named, Venue.FUTURES, False, None)

@@ -16,7 +16,7 @@ from desk.core.text import count
 from desk.feeds.cells import written
 from desk.feeds.database import take_turn
 from desk.feeds.formats import mapping_rows
-from desk.feeds.kinds import CONDITIONS, Kind, kind_named
+from desk.feeds.kinds import CONDITIONS, KINDS, Kind, kind_named
 from desk.feeds.listings import look_up
 from desk.feeds.options import ReadOptions
 from desk.feeds.problems import Problems
@@ -29,9 +29,20 @@ from desk.feeds.tables import Table, read_table
 LOADERS = (*OFFICIALS, Role.ADMINISTRATOR)
 ABOUT = "tape"
 
+_registered: dict[str, Store] = {}
+
+
+def register(kind: Kind, store: Store) -> None:
+    """Add a later package's kind to the command, the upload page and hand entry. Call it in `ready()`.
+
+    The store runs in the load's transaction, which is undone if any problem is reported.
+    """
+    KINDS[kind.name], _registered[kind.name] = kind, store
+
 
 def _stores(by_hand: bool) -> dict[str, Store]:
     return {
+        **_registered,
         "trades": trades.store,
         "quotes": quotes.store,
         "settlements": settlements.store,
@@ -54,20 +65,26 @@ class Loaded:
     completed: int
     ignored: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    corrected: int = 0
 
     @property
     def unchanged(self) -> int:
-        return self.rows - self.new - self.completed
+        return self.rows - self.new - self.completed - self.corrected
 
     @property
     def changed(self) -> bool:
-        return bool(self.new or self.completed)
+        return bool(self.new or self.completed or self.corrected)
 
     @property
     def summary(self) -> str:
         """`3 trades read: 2 new, 1 already on the tape.`"""
         read = f"{count(self.rows, kind_named(self.kind).noun)} read"
-        figures = {"new": self.new, "completed": self.completed, "already on the tape": self.unchanged}
+        figures = {
+            "new": self.new,
+            "completed": self.completed,
+            "corrected": self.corrected,
+            "already on the tape": self.unchanged,
+        }
         parts = ", ".join(f"{number:,} {label}" for label, number in figures.items() if number)
         return f"{read}{f': {parts}' if parts else ''}.{'' if self.changed else ' Nothing changed.'}"
 
@@ -145,7 +162,13 @@ def _load(
         stored = _stores(by_hand)[kind.name](reader, problems, now)
         problems.refuse_if_any()
         loaded = Loaded(
-            kind.name, reader.count, stored.new, stored.completed, tuple(table.ignored), tuple(table.notes)
+            kind.name,
+            reader.count,
+            stored.new,
+            stored.completed,
+            tuple(table.ignored),
+            tuple(table.notes),
+            stored.corrected,
         )
         return _recorded(loaded, source, by, now) if record and loaded.changed else loaded
 

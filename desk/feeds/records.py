@@ -79,9 +79,9 @@ class Reader(Generic[L]):
             values = self._read(line, row)
             if values is None:
                 continue
-            listing = self._listing(line, values["symbol"], values[self._kind.dated_by])
+            listing = self._listing(line, values[self._kind.named_by], values[self._kind.dated_by])
             if listing is not None and self._agrees(line, row, listing, values):
-                values["symbol"] = listing.symbol
+                values[self._kind.named_by] = listing.symbol
                 yield line, listing, values
 
     def _read(self, line: int, row: list[str]) -> Values | None:
@@ -105,7 +105,7 @@ class Reader(Generic[L]):
                 self._listings[key] = self._look_up(self._named(symbol, on))
             except ValueError as error:
                 self._listings[key] = None
-                self._problems.add(line, "symbol", str(error))
+                self._problems.add(line, self._kind.named_by, str(error))
         return self._listings[key]
 
     def _named(self, symbol: str, on: date) -> Contract | str:

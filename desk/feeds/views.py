@@ -103,7 +103,8 @@ def enter(request: Request, kind: str) -> HttpResponse:
             form.show(errors)
         else:
             if loaded.changed:
-                messages.success(request, f"The {table.noun} is {'entered' if loaded.new else 'completed'}.")
+                done = "entered" if loaded.new else "corrected" if loaded.corrected else "completed"
+                messages.success(request, f"The {table.noun} is {done}.")
             else:
                 messages.info(request, f"The desk already has that {table.noun}. Nothing changed.")
             if table in CONDITIONS.values() or table is NULLIFIED_PRINTS:

@@ -17,6 +17,7 @@ Record = tuple[int, Listing, Values]
 class Stored:
     new: int
     completed: int = 0
+    corrected: int = 0
 
 
 Store = Callable[[Iterable[Record], Problems, datetime], Stored]
