@@ -77,6 +77,12 @@ class FirmForm(forms.Form):
         required=False,
         help_text="Its clearing member sees its trades, acts for it and answers for its unpaid fees.",
     )
+    parent_group = forms.CharField(
+        max_length=60,
+        required=False,
+        help_text="Give firms under one owner the same name. Their positions are summed, "
+        "and a trade between them is a self-trade.",
+    )
 
     def __init__(self, data: Any, firm: Firm | None = None) -> None:
         super().__init__(data)
@@ -89,6 +95,7 @@ class FirmForm(forms.Form):
         if firm:
             self.initial = {
                 "name": firm.name,
+                "parent_group": firm.parent_group,
                 "is_clearing_member": firm.is_clearing_member,
                 "clearing_member": self.ITSELF
                 if firm.clearing_member_id == firm.pk

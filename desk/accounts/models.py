@@ -36,6 +36,8 @@ class Firm(Keyed):
     clearing_member = models.ForeignKey(
         "self", null=True, blank=True, on_delete=models.PROTECT, related_name="cleared_firms"
     )
+    # In capitals, so that firms under one owner match however it was typed. Empty for a firm on its own.
+    parent_group = models.CharField(max_length=60, default="", db_default="")
 
     class Meta:
         ordering = ["code"]

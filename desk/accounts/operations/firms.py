@@ -15,6 +15,7 @@ def add_firm(
     is_clearing_member: bool = False,
     clearing_member: Firm | None = None,
     clears_itself: bool = False,
+    parent_group: str = "",
     by: User,
     now: datetime,
 ) -> Firm:
@@ -28,6 +29,7 @@ def add_firm(
         if taken := Firm.objects.filter(code=code).first():
             raise Refused(f"{code} is already the code of {taken.name}.", field="code")
         firm = Firm.objects.create(code=code, name=clean_name(name), is_clearing_member=is_clearing_member)
+        firm.parent_group = _group(parent_group)
         _save_cleared_by(firm, firm if clears_itself else clearing_member)
         kind = "clearing member" if is_clearing_member else "firm"
         clearing = f", cleared by {firm.clearing_member}" if firm.clearing_member else ""
@@ -37,7 +39,14 @@ def add_firm(
 
 
 def edit_firm(
-    firm: Firm, *, name: str, is_clearing_member: bool, clearing_member: Firm | None, by: User, now: datetime
+    firm: Firm,
+    *,
+    name: str,
+    is_clearing_member: bool,
+    clearing_member: Firm | None,
+    parent_group: str | None = None,
+    by: User,
+    now: datetime,
 ) -> Firm:
     with as_administrator(by):
         firm = Firm.objects.get(pk=firm.pk)
@@ -45,11 +54,20 @@ def edit_firm(
         if firm.is_clearing_member and not is_clearing_member:
             _check_may_stop_clearing(firm)
         firm.name, firm.is_clearing_member = clean_name(name), is_clearing_member
+        if parent_group is not None:
+            firm.parent_group = _group(parent_group)
         _save_cleared_by(firm, clearing_member)
         if changes := differences(before, _details(firm)):
             text = f"Changed {firm.code}: {changes}."
             record(entry("firm.changed", firm.key, text, by=by, at=now, data=_details(firm)))
         return firm
+
+
+def _group(typed: str) -> str:
+    group = " ".join(typed.upper().split())
+    if len(group) > 60:
+        raise Refused("Use at most 60 characters.", field="parent_group")
+    return group
 
 
 def _save_cleared_by(firm: Firm, clearing_member: Firm | None) -> None:
@@ -81,4 +99,5 @@ def _details(firm: Firm) -> dict[str, str]:
         "name": firm.name,
         "kind": "clearing member" if firm.is_clearing_member else "trading firm",
         "clearing member": firm.clearing_member.code if firm.clearing_member else "none",
+        "parent group": firm.parent_group or "none",
     }
