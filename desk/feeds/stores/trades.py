@@ -63,6 +63,8 @@ class _Load:
         for line, listing, values in batch:
             if "change" in values:
                 self.changes.append((line, listing, values))
+            elif "reported_at" in values and _is_misreported(line, values, self.problems, self.now):
+                continue
             elif not is_ahead(line, "executed_at", values, self.problems, self.now):
                 day = self._calendar(listing.venue).trading_day(values["executed_at"], listing.day_starts_at)
                 place = {"venue": listing.venue, "trading_day": day, "instrument_id": listing.instrument_id}
@@ -168,6 +170,15 @@ class _Load:
                 for names, rows in alike.items():
                     setting = ", ".join(f"{name} = %s" for name in names)
                     cursor.executemany(f"UPDATE {Trade._meta.db_table} SET {setting} WHERE id = %s", rows)
+
+
+def _is_misreported(line: int, values: Values, problems: Problems, now: datetime) -> bool:
+    """A report time in the wrong zone would hide a late report, or invent one."""
+    if values["reported_at"] >= values["executed_at"]:
+        return is_ahead(line, "reported_at", values, problems, now)
+    times = f"{shown(values['reported_at'])} is before the execution at {shown(values['executed_at'])}"
+    problems.add(line, "reported_at", f"{times}. Check the date and the time zone.")
+    return True
 
 
 def _lock(ids: Iterable[int]) -> None:

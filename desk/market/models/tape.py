@@ -61,6 +61,7 @@ class Trade(Keyed):
     differential = models.DecimalField(
         **PRICE, null=True, help_text="For a trade at settlement, whose `price` is only provisional."
     )
+    reported_at = models.DateTimeField(null=True, help_text="For a trade made off the exchange.")
     spread_id = models.CharField(max_length=64, default="")
     opening = models.BooleanField(default=False, help_text="Part of the opening process.")
     away_exchange = models.CharField(
