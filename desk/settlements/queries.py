@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from desk.core.errors import Refused
 from desk.market.calendar import calendar_of
 from desk.market.models import Instrument, Product, Settlement
+from desk.rules.settlement import Tier
 from desk.rules.symbols import parse_symbol
 from desk.rules.terms import Venue
 from desk.settlements.models import Approval, Line, Method, Sheet
@@ -33,8 +34,23 @@ def shown(instrument: Instrument, price: Decimal | None) -> str:
 
 
 def in_force(product: Product, day: date) -> dict[int, Decimal]:
-    prices = Settlement.objects.filter(instrument__product=product, day=day)
+    """By instrument, in the order they were first set."""
+    prices = Settlement.objects.filter(instrument__product=product, day=day).order_by("pk")
     return dict(prices.values_list("instrument_id", "price"))
+
+
+def _is_theoretical() -> Exists:
+    """For a `Settlement`: its price is a theoretical value that an official approved (Rule 5.12.C)."""
+    offered = Approval.objects.filter(tier=Tier.THEORETICAL.value, price=F("proposed"))
+    return Exists(
+        offered.filter(
+            line__instrument=OuterRef("instrument"), line__sheet__day=OuterRef("day"), price=OuterRef("price")
+        )
+    )
+
+
+def has_actual_settlement(instrument: Instrument, *, before: date) -> bool:
+    return Settlement.objects.filter(~_is_theoretical(), instrument=instrument, day__lt=before).exists()
 
 
 def owed() -> QuerySet[Line]:
@@ -101,13 +117,15 @@ def published(day: date) -> list[Published]:
     earlier = Settlement.objects.filter(instrument=OuterRef("instrument"), day__lt=day).order_by("-day")
     prices = (
         Settlement.objects.filter(day=day, instrument__product__venue=Venue.FUTURES)
-        .annotate(prior=Subquery(earlier.values("price")[:1]))
+        .annotate(prior=Subquery(earlier.values("price")[:1]), theoretical=_is_theoretical())
         .select_related("instrument__product")
     )
     notes: dict[int, str] = {}
     for each in Approval.objects.filter(line__sheet__day=day).select_related("line").defer("steps"):
         if each.replaced not in (None, each.price):
             notes[each.line.instrument_id] = "Revised"
+    for pk in (price.instrument_id for price in prices if price.theoretical):
+        notes[pk] = "Revised theoretical value" if pk in notes else Tier.THEORETICAL.value
     found = [(parse_symbol(each.instrument.symbol, day), each) for each in prices]
     found.sort(key=lambda it: (it[0].root, it[0].month, it[0].right, Decimal(it[0].strike or 0)))
     return [

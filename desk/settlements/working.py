@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from desk.market.models import Instrument, Trade
 from desk.rules import settlement as rules
-from desk.rules.settlement import Carry, Fill, Month, Series, Settled, Tier
+from desk.rules.settlement import Carry, Month, Series, Settled, Tier
 from desk.rules.terms import Step
 from desk.settlements import queries
 from desk.settlements.models import Line, Method, Sheet, Terms
@@ -48,13 +48,21 @@ def _futures(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> list[Line]:
             Month(symbol, each.contract.month, each.expires, each.prior, fills(prints[symbol]), quotes)
         )
 
-    def settle(months: Sequence[Month]) -> list[Settled]:
-        if commodity:
-            spikes = tape.product.code == SPIKES
-            return rules.settle_commodity(
-                months, by_pair(spreads), lead=lead.symbol, period=tape.period, tick=tick, spikes=spikes
-            )
-        return rules.settle_financial(
+    symbols = {each.instrument.pk: each.instrument.symbol for each in listed}
+    prices = queries.in_force(tape.product, sheet.day)
+    in_force = {symbols[pk]: price for pk, price in prices.items() if pk in symbols}
+    if commodity:
+        results = rules.settle_commodity(
+            months,
+            by_pair(spreads),
+            lead=lead.symbol,
+            period=tape.period,
+            tick=tick,
+            spikes=tape.product.code == SPIKES,
+            in_force=in_force,
+        )
+    else:
+        results = rules.settle_financial(
             months,
             by_pair(spreads),
             lead=lead.symbol,
@@ -63,23 +71,26 @@ def _futures(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> list[Line]:
             carry=_carry(sheet),
             day=sheet.day,
             widest_spread=tape.terms.widest_spread,
+            in_force=in_force,
         )
-
-    results = settle(months)
-    if (price := queries.in_force(tape.product, sheet.day).get(lead.pk)) is not None:
-        # The other months follow the lead's price in force, which an official may have overridden.
-        pinned = (Fill(tape.period.end, price, 1),)
-        following = settle([replace(m, trades=pinned) if m.symbol == lead.symbol else m for m in months])
-        results = [
-            own if own.symbol == lead.symbol else new for own, new in zip(results, following, strict=True)
-        ]
     lines, traded = [], tape.volumes(sheet.day)
-    priced = {m.month: its for m, its in zip(months, results, strict=True) if its.price is not None}
+    untried = {
+        month.symbol
+        for each, month, result in zip(listed, months, results, strict=True)
+        if result.price is None
+        and not traded.get(month.symbol)
+        and not queries.has_actual_settlement(each.instrument, before=sheet.day)
+    }
+    priced = {
+        month.month: replace(result, price=price)
+        for month, result in zip(months, results, strict=True)
+        if month.symbol not in untried and (price := in_force.get(month.symbol, result.price)) is not None
+    }
     for each, month, result in zip(listed, months, results, strict=True):
-        if result.price is None and each.prior is None and not traded.get(month.symbol):
+        if month.symbol in untried:
             nearest = min(((abs(other - month.month), other) for other in priced), default=None)
             value = rules.theoretical_value(
-                month,
+                replace(month, prior_settlement=None),
                 day=sheet.day,
                 tick=tick,
                 carry=_carry(sheet),
@@ -145,7 +156,7 @@ def _lead(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> tuple[Instrumen
             day := tape.calendar.previous_open(day) for _ in range(rules.rules(sheet.day).roll_after_days)
         )
     given = dict(earlier.filter(day__in=days).values_list("day", "open_interest"))
-    interest = [given[each] for each in days] if all(given.get(each) for each in days) else []
+    interest = [given.get(each, {}) for each in days]
     symbol, steps = rules.lead_month(
         current, [*months], [tape.volumes(each) for each in days], interest, on=sheet.day
     )

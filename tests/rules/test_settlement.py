@@ -168,3 +168,18 @@ def test_theoretical_value():
     assert value(month("A"), nearest=Settled("B", D(5040), Tier.TIER_1, ())) == 5040
     assert value(month("A")) is None
     assert value(month("A", prior="5000"), carry=CARRY) is None
+
+
+@pytest.mark.parametrize(
+    ("interest", "lead", "warns"),
+    [
+        ([{}, {"A": 9, "B": 1}], "A", False),
+        ([{"B": 9}, {"B": 9}], "B", True),
+        ([{"A": 9}, {"A": 9}], "B", True),
+        ([{}, {"A": 1, "B": 9}], "B", True),
+        ([{"A": 0, "B": 9}] * 2, "B", False),
+    ],
+)
+def test_open_interest_counts_where_it_is_known_and_a_blank_is_not_zero(interest, lead, warns):
+    found, steps = lead_month("A", ["A", "B"], [{"A": 1, "B": 2}] * 2, interest)
+    assert (found, "Check it" in steps[-1].text) == (lead, warns)

@@ -19,6 +19,7 @@ from tests.settlements.support import (
     proposed,
     row,
     second,
+    set_price,
     sheet_of,
     spread,
 )
@@ -84,6 +85,41 @@ def test_a_new_month_gets_a_theoretical_value(cast):
     tape.quote("6.10", None, second(1), symbol="MWEH7")
     proposed()
     assert (row("MWEH7").line.tier, row("MWEH7").line.proposed) == ("Theoretical value", D("6.20"))
+
+
+def test_a_theoretical_value_is_offered_from_the_price_in_force_and_published_as_one(cast, client_for):
+    tape.trade("6.20", second(1))
+    tape.quote("6.10", None, second(1), symbol="MWEH7")
+    proposed()
+    set_price(cast, "6.25", "News")
+    page = client_for(cast.official).get(row("MWEH7").line.get_absolute_url()).text
+    assert "The desk proposes 6.25" in page
+    assert "Rule 5.12.C" in page
+    approved(cast)
+    assert [each.note for each in queries.published(DAY)] == ["", "Theoretical value"]
+
+    tape.trade("6.30", second(1, days=1))
+    day = proposed(day=date(2026, 3, 4), now=NOW + timedelta(days=1)).day
+    assert (row("MWEH7", day).line.tier, row("MWEH7", day).line.proposed) == ("Theoretical value", D("6.30"))
+
+
+def test_a_month_follows_the_override_of_the_deferred_month_it_traded_against(cast):
+    closing_market()
+    spread("6.10", "6.15", second(30), "S2", ("MWEH7", "MWEK7"))
+    proposed()
+    assert row("MWEK7").line.proposed == D("6.3575")
+    set_price(cast, "6.40", "News", symbol="MWEH7")
+    assert (row("MWEH7").line.proposed, row("MWEK7").line.proposed) == (D("6.3075"), D("6.45"))
+
+
+def test_a_supplied_price_settles_the_month_that_traded_against_it(cast):
+    tape.trade("6.20", second(1), quantity=100)
+    spread("6.10", "6.15", second(30), "S2", ("MWEH7", "MWEK7"))
+    proposed()
+    set_price(cast, "6.40", "No market", symbol="MWEK7")
+    approved(cast)
+    assert (row("MWEH7").price, row("MWEH7").line.proposed) == (D("6.35"), D("6.35"))
+    assert not queries.owed().exists()
 
 
 def test_options_wait_for_their_future(cast):

@@ -31,8 +31,12 @@ def settle_commodity(
     period: Period,
     tick: Decimal,
     spikes: bool = False,
+    in_force: Mapping[str, Decimal] | None = None,
 ) -> list[Settled]:
-    """One result for each month, in the order given. `spikes` changes only the citations."""
+    """One result for each month, in the order given. `spikes` changes only the citations.
+
+    `in_force` holds the day's prices already set, oldest first. Other months follow those, not the results.
+    """
     citations, book = rules_for(period).citations, "spikes" if spikes else "commodity"
 
     def working(month: Month) -> Working:
@@ -40,7 +44,19 @@ def settle_commodity(
         return Working(month.symbol, rule, tick, month.prior_settlement)
 
     first = lead_of(months, lead)
-    done = {lead: _lead(first, period, working(first))}
+    in_force = in_force or {}
+    done: dict[str, Settled] = {}
+    prices: dict[str, Decimal] = {}
+
+    def keep(found: Settled) -> None:
+        done[found.symbol] = found
+        if (price := in_force.get(found.symbol, found.price)) is not None:
+            prices[found.symbol] = price
+
+    def quoted(month: Month) -> Settled:
+        return _from_quotes(month, list(_links(month, spreads, prices)), period, working(month))
+
+    keep(_lead(first, period, working(first)))
     pending = sorted(
         (month for month in months if month.symbol != lead),
         key=lambda month: (month.month < first.month, abs(month.month - first.month)),
@@ -48,15 +64,15 @@ def settle_commodity(
     # Each price may open the way to another month, and spread trades always come before quotes.
     while pending:
         for method, month in product((_from_trades, _from_quotes), pending):
-            found = method(month, list(_links(month, spreads, done)), period, working(month))
+            found = method(month, list(_links(month, spreads, prices)), period, working(month))
             if found.price is not None:
-                done[month.symbol] = found
+                keep(found)
                 break
         else:
-            break
+            # Only the oldest supplied price is taken, since the later ones may have been derived from it.
+            supplied = (month for symbol in in_force for month in pending if month.symbol == symbol)
+            keep(quoted(next(supplied, pending[0])))
         pending = [month for month in pending if month.symbol not in done]
-    for month in pending:
-        done[month.symbol] = _from_quotes(month, list(_links(month, spreads, done)), period, working(month))
     return [done[month.symbol] for month in months]
 
 
@@ -88,11 +104,10 @@ def _lead(month: Month, period: Period, work: Working) -> Settled:
     return work.settle(value, tier if value == start else Tier.BID if value > start else Tier.OFFER)
 
 
-def _links(month: Month, spreads: Sequence[Spread], done: Mapping[str, Settled]) -> Iterator[Link]:
+def _links(month: Month, spreads: Sequence[Spread], prices: Mapping[str, Decimal]) -> Iterator[Link]:
     for spread in spreads:
-        other = done.get(spread.other(month.symbol) or "")
-        if other and other.price is not None:
-            yield spread, other.symbol, other.price
+        if (other := spread.other(month.symbol)) and other in prices:
+            yield spread, other, prices[other]
 
 
 def _from_trades(month: Month, links: Sequence[Link], period: Period, work: Working) -> Settled:

@@ -1,6 +1,6 @@
 """Financial futures (Rule 5.12.B): the lead month, the second month and the back months."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -33,8 +33,12 @@ def settle_financial(
     day: date,
     widest_spread: Decimal | None = None,
     spread_tick: Decimal | None = None,
+    in_force: Mapping[str, Decimal] | None = None,
 ) -> list[Settled]:
-    """One result for each month, in the order given. With no `widest_spread`, any width passes."""
+    """One result for each month, in the order given. With no `widest_spread`, any width passes.
+
+    The second month follows the lead's price in `in_force`, if it has one there.
+    """
     citations = rules(day).citations
 
     def working(month: Month, rule: str) -> Working:
@@ -50,7 +54,8 @@ def settle_financial(
     if second := min(others, key=lambda month: month.month, default=None):
         work = working(second, "financial_second")
         spread = next((each for each in spreads if each.other(second.symbol) == lead), None)
-        found = _second(first, done[lead].price, spread, period, spread_tick or tick, work)
+        price = (in_force or {}).get(lead, done[lead].price)
+        found = _second(first, price, spread, period, spread_tick or tick, work)
         done[second.symbol] = found or carried(second, work, Tier.TIER_3)
     return [done.get(m.symbol) or carried(m, working(m, "carry"), Tier.CARRY) for m in months]
 

@@ -20,6 +20,7 @@ def lead_month(
     """`months` are the listed symbols, nearest first.
 
     `volumes` and `open_interest` hold one mapping by symbol for each consecutive business day, oldest first.
+    A month missing from a day's volumes did not trade. One missing from its open interest is unknown.
     """
     if not months:
         raise ValueError("A product with no listed month has no lead month.")
@@ -45,17 +46,20 @@ def _rolled(
     if current == months[-1]:
         return current, [f"{current} stays the lead month: no later month is listed."]
     following = months[months.index(current) + 1]
-    measures = {"volume": volumes} | ({"open interest": open_interest} if open_interest else {})
-    for name, daily in measures.items():
-        if len(daily) < days or any(day.get(following, 0) <= day.get(current, 0) for day in daily[-days:]):
-            return current, [
-                f"{current} stays the lead month: {following} has not had the greater {name} "
-                f"for {days} business days in a row."
-            ]
+    known = [day for day in open_interest[-days:] if current in day and following in day]
+    stays = f"{current} stays the lead month: {following} has not had the greater"
+    if len(volumes) < days or any(day.get(following, 0) <= day.get(current, 0) for day in volumes[-days:]):
+        return current, [f"{stays} volume for {days} business days in a row."]
+    if any(day[following] <= day[current] for day in known):
+        return current, [f"{stays} open interest for {days} business days in a row."]
+    measures = "volume and open interest" if len(known) == days else "volume"
     texts = [
-        f"{following} becomes the lead month: it had greater {' and '.join(measures)} than {current} "
+        f"{following} becomes the lead month: it had greater {measures} than {current} "
         f"for {days} business days in a row."
     ]
-    if not open_interest:
-        texts.append("The rule also tests open interest, which the desk was not given. Check it.")
+    if len(known) < days:
+        texts.append(
+            "The rule also tests open interest, which the desk was not given for both months on each day. "
+            "Check it."
+        )
     return following, texts
