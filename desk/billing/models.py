@@ -14,6 +14,7 @@ class LedgerEntry(Keyed):
     class Kind(models.TextChoices):
         ERROR_FEE = "error_fee", "Error trade fee"
         APPEAL_FEE = "appeal_fee", "Appeal fee"
+        MESSAGING = "messaging", "Messaging surcharge"
         PAYMENT = "payment", "Payment"
         WAIVER = "waiver", "Waiver"
         REVERSAL = "reversal", "Reversal"
@@ -55,4 +56,5 @@ class LedgerEntry(Keyed):
 PASSES_TO_CLEARING_MEMBER: dict[str, bool] = {
     LedgerEntry.Kind.ERROR_FEE: True,
     LedgerEntry.Kind.APPEAL_FEE: False,
+    LedgerEntry.Kind.MESSAGING: False,
 }

@@ -11,7 +11,7 @@ from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.audit.operations import entry, record
 from desk.billing.models import LedgerEntry
-from desk.billing.postings import announce, draft, post
+from desk.billing.postings import announce, draft, locked, post
 from desk.billing.queries import payers_of
 from desk.billing.standing import Standing, end_of
 from desk.billing.timers import PAY, caught_up, lapse, obligation
@@ -189,6 +189,28 @@ def reverse(wrong: LedgerEntry, *, reason: str, by: User | None, now: datetime) 
         announce(act, after, "fee.reversal", "an entry is reversed", words)
         _reset_clock(act, before, after)
         return reversals[wrong]
+
+
+def withdraw(act: Action, fee: LedgerEntry, reason: str) -> Decimal:
+    """Reverse a charge with its payments and waivers, and return what was paid and is now to be refunded.
+
+    For a kind of charge that never passes to the clearing member. The caller tells the firm.
+    """
+    before = locked(fee.pk)
+    if before.reversed:
+        return before.paid
+    drafts = []
+    for posted in before.in_force(fee.kind, Kind.PAYMENT, Kind.WAIVER):
+        said, last = f"Reverses {_name(posted)}", before.latest(posted)
+        if posted.kind == Kind.PAYMENT:
+            said += f", to be refunded to {posted.paid_by}"
+        drafts.append(draft(before, Kind.REVERSAL, last.firm, -last.amount, said, reverses=last, note=reason))
+    post(act, before, drafts, act.now)
+    drop([fee.key], PAY, now=act.now)
+    refund = f" A refund of {text.money(before.paid)} is due." if before.paid else ""
+    words = f"{fee.reference}: {_name(fee).capitalize()} is reversed.{refund} Reason: {reason}"
+    act.log("fee.reversal", fee.about, words, shown_to=before.firms, data={"charge": fee.pk})
+    return before.paid
 
 
 def _carried(standing: Standing, reversals: list[LedgerEntry], debtor: str) -> list[LedgerEntry]:

@@ -35,6 +35,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Likely errors", "screening:list", REGULATION, MARKET),
     ("Findings", "oversight:list", REGULATION, MORE),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
+    ("Messaging", "messaging:month", MEMBERS | REGULATION, MORE),
     ("Events", "events:list", REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
     ("Report", "reports:report", REGULATION, MORE),

@@ -8,4 +8,5 @@ KINDS = {
     "spikes_month": "SPIKES: expired or unlisted month",
     "tas_hours": "TAS: outside its hours",
     "tas_range": "TAS: outside its range or tick",
+    "messaging": "Messaging: over the volume ratio",
 }

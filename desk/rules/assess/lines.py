@@ -12,6 +12,7 @@ from desk.rules.assess.claims import ClaimQuestion
 from desk.rules.assess.fields import Answer, BadLine, Question
 from desk.rules.assess.futures import FuturesQuestion
 from desk.rules.assess.index_carry import IndexCarryQuestion
+from desk.rules.assess.messaging import MessagingQuestion
 from desk.rules.assess.options import MarketEventQuestion, OptionsQuestion
 from desk.rules.assess.spikes import SpikesQuestion
 
@@ -20,6 +21,7 @@ KINDS: Mapping[str, type[Question]] = {
     "options": OptionsQuestion,
     "market_event": MarketEventQuestion,
     "claim": ClaimQuestion,
+    "messaging": MessagingQuestion,
     "spikes": SpikesQuestion,
     "index_carry": IndexCarryQuestion,
 }

@@ -12,6 +12,7 @@ from desk.runtime.demo.scenarios import (
     claims,
     futures,
     futures_history,
+    messaging,
     options,
     options_history,
     runaway,
@@ -38,4 +39,5 @@ HISTORY: Sequence[tuple[int, Episode]] = (
     *appeals.EPISODES,
     *agreements.EPISODES,
     *runaway.EPISODES,
+    *messaging.EPISODES,
 )

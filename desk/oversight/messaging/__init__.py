@@ -1,0 +1,1 @@
+"""The messaging policy: daily counts, notices, surcharges and exemptions."""
