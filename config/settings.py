@@ -98,6 +98,7 @@ INSTALLED_APPS = [
     "desk.screening",
     "desk.settlements",
     "desk.oversight",
+    "desk.oversight.positions",
     "desk.oversight.messaging",
     "desk.api",
     "desk.reports",

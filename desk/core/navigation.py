@@ -34,6 +34,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("SPIKES futures", "market:spikes", EVERYONE - {"public"}, MARKET),
     ("Likely errors", "screening:list", REGULATION, MARKET),
     ("Findings", "oversight:list", REGULATION, MORE),
+    ("Positions", "positions:day", MEMBERS | REGULATION, MORE),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
     ("Messaging", "messaging:month", MEMBERS | REGULATION, MORE),
     ("Events", "events:list", REGULATION, MORE),

@@ -15,6 +15,7 @@ from desk.runtime.demo.scenarios import (
     messaging,
     options,
     options_history,
+    positions,
     runaway,
 )
 
@@ -39,5 +40,6 @@ HISTORY: Sequence[tuple[int, Episode]] = (
     *appeals.EPISODES,
     *agreements.EPISODES,
     *runaway.EPISODES,
+    *positions.EPISODES,
     *messaging.EPISODES,
 )

@@ -1,0 +1,1 @@
+"""Daily positions, and the limits and levels that they are held to."""

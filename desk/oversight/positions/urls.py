@@ -1,0 +1,6 @@
+from django.urls import path
+
+from desk.oversight.positions import views
+
+app_name = "positions"
+urlpatterns = [path("positions/", views.positions, name="day")]
