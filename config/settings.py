@@ -98,6 +98,8 @@ INSTALLED_APPS = [
     "desk.screening",
     "desk.settlements",
     "desk.oversight",
+    "desk.oversight.operators",
+    "desk.oversight.order_history",
     "desk.oversight.positions",
     "desk.oversight.messaging",
     "desk.api",

@@ -19,6 +19,8 @@ urlpatterns = [
     path("", include("desk.screening.urls")),
     path("", include("desk.settlements.urls")),
     path("", include("desk.oversight.urls")),
+    path("", include("desk.oversight.operators.urls")),
+    path("", include("desk.oversight.order_history.urls")),
     path("", include("desk.oversight.positions.urls")),
     path("", include("desk.oversight.messaging.urls")),
     path("", include("desk.api.urls")),

@@ -15,6 +15,7 @@ from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 
 from desk.action import Action
+from desk.attachments import hooks
 from desk.attachments.limits import MOST_FILES
 from desk.attachments.models import Attachment
 from desk.core.errors import Refused
@@ -45,13 +46,20 @@ def attach(
         name = "".join(c for c in file.name or "" if c.isprintable()) or "attachment"
         if (file.size or 0) > settings.DESK_ATTACHMENT_BYTES:
             raise Refused(f"{name} is larger than {_limit()}.", field="uploads")
-        content = file.read()
+        content = sent = file.read()
+        for scrub in hooks.SCRUBBERS:
+            content = scrub(content)
         digest = hashlib.sha256(content).hexdigest()
         kept = Attachment.objects.create(
             about=about, added_at=act.now, name=name, size=len(content), sha256=digest, content=content
         )
         data = {"attachment": kept.pk, "sha256": digest}
-        act.log("attachment.added", about, f"Attached {name}.", shown_to=shown_to, data=data)
+        words = f"Attached {name}."
+        if content != sent:
+            data["sha256_as_sent"] = hashlib.sha256(sent).hexdigest()
+            words += " Only its messages were kept, without logon details."
+        act.log("attachment.added", about, words, shown_to=shown_to, data=data)
+        hooks.attached(act, kept)
 
 
 def attached_to(about: str) -> QuerySet[Attachment]:

@@ -37,6 +37,7 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Positions", "positions:day", MEMBERS | REGULATION, MORE),
     ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
     ("Messaging", "messaging:month", MEMBERS | REGULATION, MORE),
+    ("Operator IDs", "operators:register", MEMBERS | REGULATION, MORE),
     ("Events", "events:list", REGULATION, MORE),
     ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
     ("Report", "reports:report", REGULATION, MORE),

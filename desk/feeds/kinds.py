@@ -114,6 +114,16 @@ def _order_columns(side: str) -> Iterator[Column]:
     yield Column(
         f"{side}_routed_from", cells.firm, "The firm code of the exchange that routed the order here."
     )
+    yield Column(
+        f"{side}_mpid", cells.firm, "The MPID, where a firm has several.", label=f"{side.title()} MPID"
+    )
+    yield Column(
+        f"{side}_stp",
+        _flag,
+        "true if the order used self-trade protection; false if it did not.",
+        label=f"{side.title()} self-trade protection",
+        choices=(("true", "Used"), ("false", "Not used")),
+    )
 
 
 TRADES = Kind(
@@ -155,6 +165,12 @@ TRADES = Kind(
             choices=(("true", "Part of the opening"), ("false", "Not part of it")),
         ),
         Column("reported_at", cells.instant, "For a block, efrp or ecrp: when both sides were reported."),
+        Column(
+            "implied",
+            _flag,
+            "true for a trade with an implied order.",
+            choices=(("true", "With an implied order"), ("false", "Not implied")),
+        ),
         Column("away_exchange", cells.firm, "Where it executed, if this exchange routed the order away."),
         *(column for side in SIDES for column in _order_columns(side)),
     ),

@@ -19,4 +19,7 @@ KINDS = {
     "position_accountability": "Position: over a SPIKES accountability level",
     "position_reportable": "Position: reportable in SPIKES",
     "messaging": "Messaging: over the volume ratio",
+    "operator_id": "Operator ID: missing, unknown or deactivated",
+    "self_trade": "Self-trade",
+    "audit_trail": "Order audit trail",
 }

@@ -20,10 +20,13 @@ def load_trades(*rows):
 
 
 def checked(now=NOW):
-    """Empty the queue, and return the trade and kind of each open finding."""
+    """Empty the queue, and return the trade and kind of each open finding. These tapes have no operator IDs."""
     while backlog.work(now):
         pass
-    return sorted((f.summary.split()[1], f.kind) for f in Finding.objects.filter(state="open"))
+    return sorted(
+        (f.summary.split()[1], f.kind)
+        for f in Finding.objects.filter(state="open").exclude(kind="operator_id")
+    )
 
 
 def unsaved(occurrence="one", firm="ALDR"):

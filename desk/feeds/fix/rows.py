@@ -15,7 +15,7 @@ from desk.feeds.problems import Problems, quoted
 K = TypeVar("K")
 V = TypeVar("V")
 
-_DETAILS = ("capacity", "limit", "stop", "order_id", "operator", "account", "clearing_member")
+_DETAILS = ("capacity", "limit", "stop", "order_id", "operator", "account", "clearing_member", "stp")
 _OPTIONAL = [
     "buyer",
     "seller",
@@ -80,7 +80,7 @@ class _Log:
 
     def read(self, message: Message) -> None:
         if message.type in ("D", "G"):
-            terms = tuple(f for f in message.fields if f[0] in (1, 40, 44, 50, 99, 115, 204, 439))
+            terms = tuple(f for f in message.fields if f[0] in (1, 40, 44, 50, 99, 115, 204, 439, 7928))
             _remember(self._orders, (message.get(49), message.get(11)), Message(message.line, terms))
         if message.type not in ("8", "AE", "UCC") or message.get(442) == _SPREAD_SUMMARY:
             return

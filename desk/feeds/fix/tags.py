@@ -80,5 +80,6 @@ def party(report: Message, order: Message | None = None) -> dict[str, str]:
         "_operator": roles.get(_TRADER) or (order and order.get(50)) or report.get(50, 57),
         "_account": known.get(1) or roles.get(_ACCOUNT),
         "_clearing_member": roles.get(_CLEARING_FIRM) or known.get(439),
+        "_stp": known.get(7928) and "true",
     }
     return {f"{side}{name}": cell for name, cell in cells.items() if cell}

@@ -23,7 +23,8 @@ NEARBY = timedelta(days=31)
 
 # Columns that the tape keeps as yes or no: the field, and the cell that means yes.
 _FLAGS = {f"{side}_capacity": (f"{side}_customer", "customer") for side in SIDES} | {
-    "opening": ("opening", "true")
+    "opening": ("opening", "true"),
+    "implied": ("implied", "true"),
 }
 _PLAIN = [name for name in TRADES.names if name != "symbol" and name not in _FLAGS]
 _EMPTY = {

@@ -64,6 +64,7 @@ class Trade(Keyed):
     reported_at = models.DateTimeField(null=True, help_text="For a trade made off the exchange.")
     spread_id = models.CharField(max_length=64, default="")
     opening = models.BooleanField(default=False, help_text="Part of the opening process.")
+    implied = models.BooleanField(default=False, db_default=False, help_text="Matched with an implied order.")
     away_exchange = models.CharField(
         max_length=32, default="", help_text="Where it executed, if this exchange routed the order away."
     )
@@ -78,6 +79,9 @@ class Trade(Keyed):
     buyer_operator = models.CharField(max_length=64, default="")
     buyer_account = models.CharField(max_length=64, default="")
     buyer_routed_from = models.CharField(max_length=32, default="")
+    buyer_mpid = models.CharField(max_length=32, default="", db_default="")
+    # Self-trade protection: "true", "false", or empty where the tape does not say.
+    buyer_stp = models.CharField(max_length=5, default="", db_default="")
 
     seller = models.CharField(max_length=32, default="")
     seller_clearing_member = models.CharField(max_length=32, default="")
@@ -89,6 +93,8 @@ class Trade(Keyed):
     seller_operator = models.CharField(max_length=64, default="")
     seller_account = models.CharField(max_length=64, default="")
     seller_routed_from = models.CharField(max_length=32, default="")
+    seller_mpid = models.CharField(max_length=32, default="", db_default="")
+    seller_stp = models.CharField(max_length=5, default="", db_default="")
 
     status = models.CharField(max_length=10, choices=Status.choices, default=Status.STANDING)
     standing_price = models.DecimalField(**PRICE, null=True, help_text="Null once cancelled.")

@@ -10,6 +10,7 @@ from desk.runtime.demo.scenarios import (
     agreements,
     appeals,
     claims,
+    conduct,
     futures,
     futures_history,
     messaging,
@@ -30,7 +31,7 @@ class Area(Protocol):
         """Keep things moving. The market has reached `now`."""
 
 
-AREAS: Sequence[Area] = (claims, futures, options, appeals, agreements)
+AREAS: Sequence[Area] = (conduct, claims, futures, options, appeals, agreements)
 # Each episode is played once, this many business days before the first start.
 HISTORY: Sequence[tuple[int, Episode]] = (
     *aftermath.EPISODES,
@@ -40,6 +41,7 @@ HISTORY: Sequence[tuple[int, Episode]] = (
     *appeals.EPISODES,
     *agreements.EPISODES,
     *runaway.EPISODES,
+    *conduct.EPISODES,
     *positions.EPISODES,
     *messaging.EPISODES,
 )

@@ -1,0 +1,1 @@
+"""Each firm's register of operator IDs."""
