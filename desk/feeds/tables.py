@@ -90,7 +90,7 @@ def read_table(
         plain = [cells.plain_name(heading) for heading in header]
         if kind.name == "trades" and "change" in plain:
             rows = _without_changes(rows, plain.index("change"), problems)
-        table.rows = _picked(rows, header, layout, headings.times, problems)
+        table.rows = _picked(rows, header, layout, headings.times, kind.named_by, problems)
         _check_header(table, line, header, layout, advice, problems)
     sample = [] if table.missing else list(islice(table.rows, SAMPLE))
 
@@ -166,11 +166,16 @@ def _without_changes(rows: Iterator[Row], place: int, problems: Problems) -> Ite
 
 
 def _picked(
-    rows: Iterator[Row], header: list[str], layout: Layout, times: list[str], problems: Problems
+    rows: Iterator[Row],
+    header: list[str],
+    layout: Layout,
+    times: list[str],
+    named_by: str,
+    problems: Problems,
 ) -> Iterator[Row]:
     """Leaves out a repeated header, as joined files have, and totals."""
     width, last = len(header), [places[-1] for places in layout.places.values()]
-    symbol = layout.places.get("symbol", [0])[0]
+    symbol = layout.places.get(named_by, [0])[0]
     pieced = [
         (index, places, layout.zones.get(name, ""))
         for index, (name, places) in enumerate(layout.places.items())

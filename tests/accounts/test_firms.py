@@ -23,7 +23,7 @@ def test_a_firm_is_added_edited_and_found_and_keeps_its_code(cast, client_for):
     assert list(page.context["page"]) == [firm]
     assert "Elm <b>" not in page.text
     assert "What to do first" not in page.text
-    assert client.get("/firms/?q=%00&page=x").status_code == 200
+    assert client.get("/firms/?q=%01&page=x").status_code == 200
 
 
 @pytest.mark.parametrize("code", ["", "A B", "=SUM", "-A", "ß", "A,B", "A" * 33, "aldr"])

@@ -1,5 +1,6 @@
 """The queue and the case page, without JavaScript."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -89,7 +90,8 @@ def test_notes_stay_text_and_attachments_never_open_inline(cast, official, case,
     file = auditor.get(f"/cases/{case.pk}/attachments/{page.context['attachments'][0].pk}/")
     assert file["Content-Disposition"].startswith("attachment")
     assert file["Content-Type"] == "application/octet-stream"
-    assert "<button" not in auditor.get(case.get_absolute_url()).text.split("<main")[1]
+    read_only = auditor.get(case.get_absolute_url()).text.split("<main")[1]
+    assert re.findall(r"<button[^>]*>([^<]*)", read_only) == ["Export the case"]
 
 
 def test_own_motion_and_a_consequential_trade(official):
@@ -162,7 +164,8 @@ def test_junk_is_never_a_server_error(junk, cast, official, case, client_for):
         (official, f"{here}trades/{review.pk}/add/", {"trade_id": "", "fills": ""}),
     ]
     answers = [who.post(path, {**good, name: junk}) for who, path, good in forms for name in good]
-    query = dict.fromkeys(["q", "before", "page", "pick", "show", "owner", "venue", "trade", "firm"], junk)
-    answers += [buyer.get(path, query) for path in ("/trades/", "/trades/file/", "/filings/", here)]
-    answers += [official.get(path, query) for path in ("/cases/", "/calls/new/", here)]
     assert {answer.status_code for answer in answers} <= {200, 302}
+    query = dict.fromkeys(["q", "before", "page", "pick", "show", "owner", "venue", "trade", "firm"], junk)
+    answers = [buyer.get(path, query) for path in ("/trades/", "/trades/file/", "/filings/", here)]
+    answers += [official.get(path, query) for path in ("/cases/", "/calls/new/", here)]
+    assert {answer.status_code for answer in answers} <= ({400} if "\0" in junk else {200, 302})

@@ -12,7 +12,7 @@ def test_alerts_are_listed_newest_first_by_venue_and_polled(db, client):
     assert "No alerts yet" in client.get("/alerts/").text
     alert(title="Older")
     alert(title="Newer", venue="options", reference="O-1", now=after(minutes=1))
-    page = client.get("/alerts/?venue=%00&page=x").text
+    page = client.get("/alerts/?venue=%01&page=x").text
     assert page.index("Newer") < page.index("Older")
     assert "11:01:00 EST" in page
     assert "Newer" not in client.get("/alerts/?venue=futures").text

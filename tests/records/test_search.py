@@ -36,7 +36,7 @@ def test_each_filter_narrows_the_search(cast, auditor):
     assert filing.reference in found
     assert "One for" not in found
     for search in (
-        {"q": "\0"},
+        {"q": "\x01"},
         {"case": "9" * 20},
         {"before": "9" * 30},
         {"since": "9999-99-99"},

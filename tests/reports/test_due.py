@@ -143,5 +143,5 @@ def test_a_failure_does_not_log_the_key(cast, client_for, monkeypatch, caplog):
     monkeypatch.setattr(due, "items_for", None)
     public.raise_request_exception = False
     assert public.get(url).status_code == 500
-    assert "/due/calendar.ics" in caplog.text
+    assert "reports:feed" in caplog.text
     assert url.partition("=")[2] not in caplog.text
