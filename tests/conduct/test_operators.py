@@ -27,7 +27,7 @@ def test_an_id_is_unique_within_a_clearing_member_without_naming_its_holder(cast
     registered(cast, "OP1")
     for firm, by in ((cast.cedar, cast.outsider), (cast.south, cast.other_clearer)):
         with pytest.raises(
-            Refused, match="^OP1 is not available under this clearing member. Choose another ID.$"
+            Refused, match=r"^OP1 is not available under this clearing member\. Choose another ID\.$"
         ):
             registered(cast, "Op1", firm, by)
 
@@ -75,6 +75,7 @@ def test_only_staff_see_who_entered_a_case_s_orders(cast, client_for):
     registered(cast)
     url = case_of(filed(cast, tape.fat_finger(buyer_operator="OP1"))).get_absolute_url()
     page = client_for(cast.official).get(url).text
-    assert "Night trader" in page and "Missing operator ID" in page
+    assert "Night trader" in page
+    assert "Missing operator ID" in page
     for url_seen in (url, reverse("operators:register")):
         assert "Night trader" not in client_for(cast.seller).get(url_seen).text

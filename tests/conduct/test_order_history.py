@@ -20,7 +20,8 @@ def test_the_pairs_that_rule_5_5_bars():
 def test_each_required_tag_is_missed_alone(field):
     (order,) = reading.read(log_of(ORDER.replace(f"|{field}", ""))).orders
     ((_, fault),) = order.faults
-    assert fault.text.endswith(f"({field.split('=')[0]}).") and "," not in fault.text
+    assert fault.text.endswith(f"({field.split('=')[0]}).")
+    assert "," not in fault.text
 
 
 def test_a_change_joins_its_order_and_another_session_s_id_does_not():
@@ -43,7 +44,8 @@ def test_an_attached_log_is_scrubbed_shown_and_found(cast, client_for):
     (finding,) = found("audit_trail")
     assert (finding.firm, finding.rule) == ("ALDR", "Rule 2.3.2 and Rule 5.5")
     page = client_for(cast.auditor).get(case.order_logs.get().get_absolute_url()).text
-    assert "A market order cannot be Day." in page and "Missing Operator Location (142)." in page
+    assert "A market order cannot be Day." in page
+    assert "Missing Operator Location (142)." in page
     assert "gateway.log" not in client_for(cast.buyer).get(case.get_absolute_url()).text
 
 
