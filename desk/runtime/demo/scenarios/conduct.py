@@ -1,7 +1,6 @@
-"""The firms' operator IDs, and findings about an ID, a self-trade, an audit trail and a SPIKES price."""
+"""The firms' operator IDs, and findings about an ID, a self-trade, an audit trail and SPIKES trades."""
 
-from datetime import datetime
-from decimal import Decimal
+from datetime import datetime, time, timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -13,7 +12,7 @@ from desk.oversight.operators.operations import Contacts, deactivate, register
 from desk.rules import spikes
 from desk.rules.terms import Venue
 from desk.runtime.demo import cast, wheat
-from desk.runtime.demo.market import Market
+from desk.runtime.demo.market import Market, load
 from desk.runtime.demo.scenarios.errors import CLUMSY
 
 # The clearing members' own desks enter the ordinary tape's orders for the firms that they clear.
@@ -50,14 +49,42 @@ def breaches(market: Market, at: datetime) -> None:
         buy = market.order(buyer, at, operator=operator)
         return market.fill(near, at, price, 2, buy, market.resting_order(seller, at))
 
-    month = spikes.listed_months(market.calendar.local_date(at), market.calendar)[0]
     fills = [
         between("NSCH", "FICT", retired.code),
         between("PRTD", "PRTD", "PRTD-ALGO") | {"buyer_stp": "false", "seller_stp": "false"},
-        between("MAKE", "FICT") | {"symbol": month.symbol, "price": Decimal("18.02")},
     ]
     market.report(fills, at)
+    _spikes_breaches(market, at)
     _attach_log(at)
+
+
+def _spikes_breaches(market: Market, now: datetime) -> None:
+    """One trade against each of the contract's terms, on the trading day before."""
+    calendar = market.calendar
+    day = calendar.previous_open(calendar.local_date(now))
+    eve = calendar.previous_open(day)
+    symbol = spikes.listed_months(day, calendar)[1].symbol
+    expired = spikes.listed_months(day - timedelta(days=70), calendar)[0].symbol
+    load("settlements", [{"symbol": symbol, "day": eve, "price": "18.00"}], now)
+    halt = {"starts_at": calendar.at(day, time(10)), "ends_at": calendar.at(day, time(10, 15))}
+    load("halts", [{"symbol": symbol, **halt}], now)
+    tas = {"kind": "tas", "price": "18.00"}
+    breaches: list[tuple[time, dict[str, object]]] = [
+        (time(7), {"price": "31.00"}),
+        (time(9), {"price": "18.02"}),
+        (time(9, 30), {"symbol": expired}),
+        (time(10, 5), {}),
+        (time(11), {**tas, "differential": "0.55"}),
+        (time(15, 14), {**tas, "differential": "0"}),
+        (time(16, 30), {}),
+    ]
+    usual = {"symbol": symbol, "price": "18.05", "quantity": 2, "buyer": "MAKE", "seller": "FICT"}
+    usual |= {"buyer_operator": "MAKE-ALGO", "seller_operator": "FICT-ALGO"}
+    rows = [
+        {**usual, "trade_id": f"V{n}", "executed_at": calendar.at(day, clock), **fields}
+        for n, (clock, fields) in enumerate(breaches, start=101)
+    ]
+    load("trades", rows, now)
 
 
 def _attach_log(now: datetime) -> None:
@@ -84,4 +111,5 @@ def _attach_log(now: datetime) -> None:
     add_note(review.case, "The firm sent its gateway log.", files, by=cast.persona("official"), now=now)
 
 
-EPISODES = ((3, breaches),)
+# Before the days that settlement catches up on, or the one SPIKES trade would leave a price owed.
+EPISODES = ((6, breaches),)
