@@ -18,4 +18,5 @@ def test_the_simulated_tape_raises_only_the_staged_findings(db):
     while backlog.work(after(hours=1)):
         pass
     kinds = sorted(Finding.objects.values_list("kind", flat=True))
-    assert kinds == ["audit_trail", "operator_id", "self_trade", "spikes_tick"]
+    spikes = ["spikes_hours", "spikes_limits", "spikes_month", "spikes_tick", "tas_hours", "tas_range"]
+    assert kinds == ["audit_trail", "halt", "operator_id", "self_trade", *spikes]
