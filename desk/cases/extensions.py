@@ -23,7 +23,7 @@ class Panel:
 
 # Shown on a case's page, to staff and to its parties; each decides what the request's user may see.
 CASE_PANELS: list[Callable[[Request, Case], Panel | None]] = []
-# Shown above the officials' queue, or above a participant's trades.
+# Shown below the officials' queue, or between a participant's likely errors and latest trades.
 HOME_PANELS: list[Callable[[Request], Panel | None]] = []
 # Keys whose entries in the record also belong on a case's timeline.
 TIMELINE_KEYS: list[Callable[[Case], list[str]]] = []

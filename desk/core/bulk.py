@@ -34,7 +34,9 @@ def insert(rows: Iterable[Row], *, on_conflict: str = "") -> list[Row]:
 
 @cache
 def _columns(model: type[models.Model]) -> list[str]:
-    return [field.attname for field in model._meta.concrete_fields if not (field.primary_key or field.generated)]
+    return [
+        field.attname for field in model._meta.concrete_fields if not (field.primary_key or field.generated)
+    ]
 
 
 @cache

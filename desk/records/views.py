@@ -1,5 +1,7 @@
 import json
+from collections.abc import Iterable, Sequence
 from tempfile import TemporaryFile
+from typing import Any
 
 from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
@@ -43,7 +45,7 @@ def download(request: Request) -> HttpResponseBase:
     if not form.is_valid():
         return search(request)
     operations.note_download(request.GET.urlencode(), by=request.user, now=request.now)
-    rows = (
+    rows: Iterable[Sequence[Any]] = (
         (
             *(e.pk, e.at, e.recorded_at, e.actor, e.action, e.about, e.text),
             *(" ".join(e.shown_to), json.dumps(e.data)),

@@ -71,7 +71,11 @@ def due(now: datetime) -> list[Look]:
     looks: list[Look] = []
     with connection.cursor() as cursor:
         for comparison in (">=", "<"):
-            limits = {"now": now, "recent": now - LONGEST_WINDOW, "most": BATCH - len(looks)}
+            limits: dict[str, datetime | int] = {
+                "now": now,
+                "recent": now - LONGEST_WINDOW,
+                "most": BATCH - len(looks),
+            }
             cursor.execute(_DUE.format(comparison), limits)
             looks += [Look(*row) for row in cursor.fetchall()]
     return looks

@@ -60,10 +60,10 @@ def supported(rows: Sequence[Row], judged: Sequence[Trade] = ()) -> list[Row]:
         trade__venue=Venue.FUTURES,
     )
     stored = stored.exclude(state=Flag.State.CLEARED).exclude(trade__in=[trade.pk for trade in judged])
-    for instrument, side, *rest in stored.values_list(
+    for instrument, side, at, low, high in stored.values_list(
         "trade__instrument", "side", "trade__executed_at", "low", "high"
     ):
-        earlier[instrument, side].append(_Excursion(*rest))
+        earlier[instrument, side].append(_Excursion(at, low, high))
     kept = []
     for row in sorted(rows, key=lambda row: (row.pick.trade.executed_at, row.pick.trade.pk)):
         trade, side, found = row.pick.trade, row.pick.side, row.assessment

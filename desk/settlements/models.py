@@ -126,7 +126,7 @@ class Approval(models.Model):
 
     @property
     def overrides(self) -> bool:
-        return self.price != self.proposed
+        return bool(self.price != self.proposed)
 
 
 class Checked(models.Model):

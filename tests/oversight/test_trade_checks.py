@@ -40,7 +40,6 @@ def test_each_breach_is_found_once():
     load_trades(
         row("good", "10:00:00", "18.05"),
         row("leg", "10:00:00", "18.01", spread="S1"),
-        row("block", "15:20:00", "18.01", kind="block"),
         row("tas", "15:12:59", "18.01", kind="tas", differential="-0.50"),
         row("wheat", "15:20:00", "6.45", symbol="MWEZ6"),
         row("A", "15:15:00", "18.05"),
@@ -54,6 +53,11 @@ def test_each_breach_is_found_once():
     assert checked() == list(zip("ABCDEF", kinds, strict=True))
     backlog.add(list(Trade.objects.values_list("pk", flat=True)), NOW)
     assert len(checked()) == 6
+
+
+def test_a_block_is_held_to_its_own_rules_and_not_to_the_order_books():
+    load_trades(row("block", "15:20:00", "18.01", kind="block"))
+    assert {kind for _, kind in checked()} == {"block_size", "report_time_missing"}
 
 
 def test_limits_are_checked_when_the_settlement_arrives():

@@ -26,6 +26,8 @@ from desk.deadlines.sweep import sweep
 from desk.events.models import Event
 from desk.market.models import Settlement, Trade
 from desk.notices.models import Delivery, Subscription
+from desk.oversight import backlog
+from desk.oversight.models import Finding
 from desk.rules.terms import Side
 from desk.runtime.demo import cast, equities, simulator, wheat
 from desk.runtime.demo.scenarios.errors import filed
@@ -123,7 +125,11 @@ def test_the_history_shows_every_way_a_case_can_go(demo, rng):
     assert [row.ready for row in settlements.rows(proposed)] == [True] * 3
     assert {line.sheet for line in settlements.owed()} == {proposed}
     assert Subscription.objects.get().is_active
-    assert Delivery.objects.filter(status=Delivery.Status.WAITING).count() < 100
+    waiting = Delivery.objects.filter(status=Delivery.Status.WAITING)
+    assert not waiting.filter(notice__at__lt=SUNDAY_NIGHT - timedelta(hours=1)).exists()
+    while backlog.work(SUNDAY_NIGHT):
+        pass
+    assert set(Finding.objects.values_list("kind", flat=True)) == set(KINDS)
     assert {user.role for user in User.objects.all()} == set(Role)
     assert all(u.email.endswith(".example") and not u.has_usable_password() for u in User.objects.all())
     event = Event.objects.get()

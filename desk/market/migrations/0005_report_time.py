@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('market', '0004_settlement_trades_and_futures_halts'),
+        ("market", "0004_settlement_trades_and_futures_halts"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='trade',
-            name='reported_at',
-            field=models.DateTimeField(help_text='For a trade made off the exchange.', null=True),
+            model_name="trade",
+            name="reported_at",
+            field=models.DateTimeField(help_text="For a trade made off the exchange.", null=True),
         ),
     ]

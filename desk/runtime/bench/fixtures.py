@@ -51,7 +51,9 @@ def user(email: str, role: Role, firm: Firm | None = None) -> User:
 
 
 def trader(code: str) -> User:
-    firm = Firm.objects.create(code=code, name=f"{code} Trading", clearing_member=Firm.objects.get(code="NCLR"))
+    firm = Firm.objects.create(
+        code=code, name=f"{code} Trading", clearing_member=Firm.objects.get(code="NCLR")
+    )
     return user(f"trader@{code.lower()}.example", Role.PARTICIPANT, firm)
 
 
@@ -69,7 +71,17 @@ def errors(buyers: Iterable[str], at: datetime, prefix: str = "E") -> list[Trade
         "trades",
         "trade_id,symbol,executed_at,price,quantity,buyer,seller,buyer_order_id,seller_order_id",
         (
-            (f"{prefix}{n}", SYMBOL, at.isoformat(), "6.55", 10, buyer, "BRCH", f"B{prefix}{n}", f"S{prefix}{n}")
+            (
+                f"{prefix}{n}",
+                SYMBOL,
+                at.isoformat(),
+                "6.55",
+                10,
+                buyer,
+                "BRCH",
+                f"B{prefix}{n}",
+                f"S{prefix}{n}",
+            )
             for n, buyer in enumerate(buyers)
         ),
     )

@@ -31,7 +31,10 @@ def write_quotes(rows: int, path: Path, raw: Path | None = None, year: int = 202
             if not sequence:
                 at, symbol = at + timedelta(microseconds=rng.randrange(1, 9000)), rng.choice(SYMBOLS)
             ticks = min(max(ticks + rng.choice((-1, 0, 1)), 2000), 3000)
-            stamp, prices = at.isoformat(timespec="microseconds"), f"{ticks / 400:.4f},{(ticks + 1) / 400:.4f}"
+            stamp, prices = (
+                at.isoformat(timespec="microseconds"),
+                f"{ticks / 400:.4f},{(ticks + 1) / 400:.4f}",
+            )
             file.write(f"{symbol},{stamp},{prices}\n")
             plain.write(f"{ids[symbol]},{stamp},{sequence},{prices}\n")
 

@@ -39,7 +39,9 @@ def measure(quick: bool) -> Figures:
     _store_decided(stored - pending - 1)
     expect(Case.objects.count() == stored, "every case to be stored")
     seconds, queries = _view(cast.official)
-    return beside_floor(seconds, floor, stored=stored, open=pending, queries=queries, floor_queries=floor_queries)
+    return beside_floor(
+        seconds, floor, stored=stored, open=pending, queries=queries, floor_queries=floor_queries
+    )
 
 
 def _view(official: User) -> tuple[float, int]:
@@ -51,7 +53,9 @@ def _view(official: User) -> tuple[float, int]:
     with CaptureQueriesContext(connection) as queries:
         client.get(path)
     made = len(queries)
-    times = [timed(lambda: expect(b"ET-" in visitor.get(path).body, "cases in the queue")) for _ in range(VIEWS)]
+    times = [
+        timed(lambda: expect(b"ET-" in visitor.get(path).body, "cases in the queue")) for _ in range(VIEWS)
+    ]
     return median(times[VIEWS // 3 :]), made
 
 

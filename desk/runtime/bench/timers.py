@@ -37,7 +37,9 @@ def measure(quick: bool, mail: MailSink) -> Figures:
 
 
 def _obligation(about: str, due_at: datetime) -> Obligation:
-    return Obligation(kind=ASSIGN, about=about, title="Assign a case", link="/", venue="futures", due_at=due_at)
+    return Obligation(
+        kind=ASSIGN, about=about, title="Assign a case", link="/", venue="futures", due_at=due_at
+    )
 
 
 def _p99(name: str, due: int, period: int) -> float:
@@ -47,7 +49,9 @@ def _p99(name: str, due: int, period: int) -> float:
     eventually(last.exists, "the last deadline", period + 120)
     acted = Entry.objects.filter(about__startswith=f"{name}:", action="deadline.escalated")
     eventually(lambda: acted.count() == due, "every deadline to be acted on")
-    late = [(recorded - due_at).total_seconds() for due_at, recorded in acted.values_list("at", "recorded_at")]
+    late = [
+        (recorded - due_at).total_seconds() for due_at, recorded in acted.values_list("at", "recorded_at")
+    ]
     return round(percentile(late, 0.99), 3)
 
 

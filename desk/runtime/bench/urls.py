@@ -10,7 +10,9 @@ from desk.audit.models import Entry
 
 @allow(*MEMBERS)
 def floor(request: Request) -> HttpResponse:
-    Entry.objects.create(at=request.now, actor_id=request.user.pk, action="floor", text=request.POST["reason"])
+    Entry.objects.create(
+        at=request.now, actor_id=request.user.pk, action="floor", text=request.POST["reason"]
+    )
     return HttpResponse(status=204)
 
 

@@ -4,7 +4,7 @@ import random
 from datetime import datetime, time, timedelta
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from desk.accounts.models import User
 from desk.core.db import singleton
@@ -25,6 +25,7 @@ FIRST_EPISODE_AT = time(9)
 BETWEEN_EPISODES = timedelta(minutes=40)
 # A case's chart runs on a little past the error.
 AFTERMATH = timedelta(minutes=2.5)
+RECENT = timedelta(hours=1)
 
 
 @transaction.atomic
@@ -32,13 +33,13 @@ def seed(now: datetime, rng: random.Random) -> None:
     """Build the history if there is none, catch the market up, and leave something to try."""
     take_turn(LOCK)
     market = Market(now, rng)
-    if not cast.exists():
+    if is_new := not cast.exists():
         list_shipped_products(by=None, now=now - SET_UP)
         cast.set_up(now - SET_UP)
         equities.list_products(by=cast.persona("administrator"), now=now - SET_UP)
         _play_history(market, now)
         sweep(now)
-        _shelve_mail(now)
+        _read_all(now)
         # The history's errors are all in a case or an event, so flags for them would be noise.
         Arrival.objects.all().delete()
     for area in AREAS:
@@ -47,6 +48,8 @@ def seed(now: datetime, rng: random.Random) -> None:
         market.advance(now)
     with turn():
         settling.resume(now)
+    if is_new:
+        _shelve_mail(now - RECENT)
 
 
 def tick(now: datetime, rng: random.Random) -> None:
@@ -72,11 +75,16 @@ def _play_history(market: Market, now: datetime) -> None:
             market.advance(at + AFTERMATH)
 
 
-def _shelve_mail(now: datetime) -> None:
-    """The history's notices stay readable in the app, but are neither new nor worth mailing."""
+def _read_all(now: datetime) -> None:
+    """The history's notices stay readable in the app, but are not new."""
     last = Delivery.objects.aggregate(last=Max("pk", default=0))["last"]
     for user in User.objects.all():
         mark_read(last=last, by=user, now=now)
-    Delivery.objects.filter(status=Delivery.Status.WAITING).update(
+
+
+def _shelve_mail(before: datetime) -> None:
+    """Nor are they worth mailing."""
+    history = Q(notice__at__lt=before) | Q(read_at__isnull=False)
+    Delivery.objects.filter(history, status=Delivery.Status.WAITING).update(
         status=Delivery.Status.DROPPED, last_error="Part of the demo's history."
     )

@@ -25,7 +25,8 @@ SETTINGS = {
 
 def main(quick: bool, without: str | None) -> bool:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with MailSink() as mail, Scratch(EMAIL_URL=mail.url, **SETTINGS) as scratch:
+    with MailSink() as mail, Scratch(EMAIL_URL=mail.url) as scratch:
+        scratch.env.update(SETTINGS)
         environment = scratch.environment(DJANGO_SETTINGS_MODULE="config.settings")
         os.environ.clear()
         os.environ.update(environment)

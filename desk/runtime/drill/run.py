@@ -1,7 +1,7 @@
 """The drill from start to verdict."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import suppress
 from statistics import median
 
@@ -57,7 +57,8 @@ def _make_faults(drill: Drill, names: list[str]) -> None:
     traffic = drill.traffic
     _say("", _row("Fault", "Seconds", "Receipts", "Rulings", "Retries"))
     for name in names:
-        began, lists = time.monotonic(), (traffic.receipts, traffic.rulings, traffic.unanswered)
+        began = time.monotonic()
+        lists: list[Sized] = [traffic.receipts, traffic.rulings, traffic.unanswered]
         before = [len(each) for each in lists]
         FAULTS[name](drill)
         added = [len(each) - had for each, had in zip(lists, before, strict=True)]

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from desk.accounts.models import Firm
 from desk.cases.models import Review
 from desk.cases.operations.handling import add_note
+from desk.market.models import Product
 from desk.oversight.operators.models import Operator
 from desk.oversight.operators.operations import Contacts, deactivate, register
 from desk.rules import spikes
@@ -14,6 +15,8 @@ from desk.rules.terms import Venue
 from desk.runtime.demo import cast, wheat
 from desk.runtime.demo.market import Market, load
 from desk.runtime.demo.scenarios.errors import CLUMSY
+from desk.settlements.models import Method, Terms
+from desk.settlements.operations.setup import set_terms
 
 # The clearing members' own desks enter the ordinary tape's orders for the firms that they clear.
 BROKERS = ("OP11", "OP12", "OP13", "OP14", CLUMSY)
@@ -65,6 +68,9 @@ def _spikes_breaches(market: Market, now: datetime) -> None:
     eve = calendar.previous_open(day)
     symbol = spikes.listed_months(day, calendar)[1].symbol
     expired = spikes.listed_months(day - timedelta(days=70), calendar)[0].symbol
+    # The simulated market does not go on trading SPIKES, so there would be nothing to settle it from.
+    unsettled = Terms(product=Product.objects.get(code="SPK"), method=Method.NONE)
+    set_terms(unsettled, {}, by=cast.persona("administrator"), now=now)
     load("settlements", [{"symbol": symbol, "day": eve, "price": "18.00"}], now)
     halt = {"starts_at": calendar.at(day, time(10)), "ends_at": calendar.at(day, time(10, 15))}
     load("halts", [{"symbol": symbol, **halt}], now)
