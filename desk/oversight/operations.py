@@ -19,7 +19,7 @@ from desk.oversight.models import Finding
 
 State = Finding.State
 MOST_IN_NOTICE = 10
-_FACTS = ("firm", "at", "summary", "rule", "steps")
+_FACTS = ("firm", "subject", "at", "summary", "rule", "steps")
 
 
 def raise_findings(findings: Iterable[Finding], now: datetime) -> list[Finding]:

@@ -27,6 +27,7 @@ from desk.events.models import Event
 from desk.market.models import Settlement, Trade
 from desk.notices.models import Delivery, Subscription
 from desk.oversight import backlog
+from desk.oversight.kinds import KINDS
 from desk.oversight.models import Finding
 from desk.rules.terms import Side
 from desk.runtime.demo import cast, equities, simulator, wheat

@@ -32,18 +32,7 @@ def find(trades: Sequence[Trade]) -> Iterator[Finding]:
         elif (fresh is None or fresh.subject != held.subject) and (first := _first_of(held.occurrence)):
             # Its own trade is now in order, but another of that day is not.
             found[held.occurrence] = first
-    _follow(found)
     yield from found.values()
-
-
-def _follow(found: dict[str, Finding]) -> None:
-    """Raising a finding again leaves its subject alone, but a group's first trade can change."""
-    take_turn("findings")
-    undecided = Finding.objects.filter(kind=KIND, occurrence__in=found, decided_at=None)
-    moved = [held for held in undecided if held.subject != found[held.occurrence].subject]
-    for held in moved:
-        held.subject = found[held.occurrence].subject
-    Finding.objects.bulk_update(moved, ["subject"], 500)
 
 
 def _firsts(trades: Sequence[Trade]) -> dict[str, Finding]:

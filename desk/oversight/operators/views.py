@@ -30,7 +30,8 @@ def new(request: Request) -> HttpResponse:
     if form.is_valid():
         typed = form.cleaned_data
         with refusal_as_error(form):
-            firm = typed.get("firm", request.user.firm)
+            firm = typed.get("firm") or request.user.firm
+            assert firm  # A member always has one.
             added = operations.register(
                 firm, typed["code"], typed["kind"], form.contacts, by=request.user, now=request.now
             )
