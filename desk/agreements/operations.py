@@ -125,7 +125,7 @@ def lapse(agreement: Agreement, due_at: datetime, now: datetime) -> None:
 
 def overtake(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> None:
     """End the proposals to change trades that this ruling changed. One that is overdue is left to lapse."""
-    trades = [line.review.trade_id for line in lines]
+    trades = ruling.lines.values("review__trade")
     live = Agreement.objects.filter(trade__in=trades, ended_at=None).exclude(kind=Kind.CASH)
     for agreement in live.select_related("trade__instrument__product").select_for_update(of=["self"]):
         if agreement.trade_has_changed and not _is_overdue(agreement, act.now):

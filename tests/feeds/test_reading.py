@@ -65,7 +65,7 @@ def test_a_file_as_a_spreadsheet_saves_it_gives_the_standard_columns(end):
         ("quantity", "1.5", "whole number"),
         ("quantity", "2147483648", "whole number"),
         ("buyer", "ß" * 17, "the most is 32"),
-        ("kind", "swap", "block, efrp or ecrp"),
+        ("kind", "swap", "block, efrp, ecrp or tas"),
         ("buyer_capacity", "custmer", "customer or non_customer"),
         ("seller_order_at", "2026-03-03T16:00:00.001Z", "after executed_at"),
     ],

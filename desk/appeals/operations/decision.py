@@ -22,6 +22,7 @@ from desk.core.errors import Refused
 from desk.deadlines.operations import drop, meet
 from desk.notices.models import Alert
 from desk.notices.operations import Message, publish
+from desk.rules.terms import Outcome
 
 
 def decide(
@@ -75,7 +76,7 @@ def check_may_decide(appeal: Appeal, by: User) -> None:
 
 def end_moot(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> None:
     """An agreement, or a later ruling that changes the trade, leaves nothing to decide about it."""
-    trades = [line.review.trade_id for line in lines if line.changes_trade]
+    trades = ruling.lines.exclude(outcome=Outcome.STAND).values("review__trade")
     moot = AppealedLine.objects.filter(result=Result.OPEN, line__review__trade__in=trades)
     cause = "The parties’ agreement" if ruling.kind == Ruling.Kind.AGREEMENT else "A later ruling"
     reason = f"{cause} has replaced the ruling, so there is nothing to decide and no fee for it."
