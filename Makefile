@@ -10,7 +10,7 @@ serve: setup
 	@exec $(BIN)/python manage.py serve
 
 test: setup
-	@$(BIN)/python -m pytest $(ARGS)
+	@$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -69,7 +69,10 @@ class Case(Keyed):
     ended_at = models.DateTimeField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["status", "id"], name="case_by_status")]
+        indexes = [
+            models.Index(fields=["status", "id"], name="case_by_status"),
+            models.Index(fields=["id"], condition=Q(status__in=["open", "late"]), name="case_pending"),
+        ]
 
     def get_absolute_url(self) -> str:
         return reverse("cases:case", args=[self.pk])

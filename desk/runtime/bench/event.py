@@ -14,6 +14,7 @@ from desk.events.models import RULED_ON, Event
 from desk.events.operations.preparation import open_event, order_ruling
 from desk.events.operations.ruling import run_ordered
 from desk.runtime.bench import fixtures
+from desk.runtime.bench.timing import beside_floor
 
 SERIES = 50
 APART = timedelta(milliseconds=20)
@@ -50,13 +51,7 @@ def measure(quick: bool) -> dict[str, Any]:
     if event.state != Event.State.RULED or event.rows.filter(result__in=RULED_ON).count() != trades:
         raise RuntimeError(f"The event's trades were not all ruled on. {event.failure}")
     floor = _floor()
-    return {
-        "ratio": seconds / floor,
-        "seconds": seconds,
-        "floor_seconds": floor,
-        "preview_seconds": previewed - began,
-        "trades": trades,
-    }
+    return beside_floor(seconds, floor, preview_seconds=round(previewed - began, 2), trades=trades)
 
 
 def _lay_tape(count: int, start: datetime) -> None:
