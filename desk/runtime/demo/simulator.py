@@ -40,14 +40,14 @@ def seed(now: datetime, rng: random.Random) -> None:
         _play_history(market, now)
         sweep(now)
         _read_all(now)
-        # The history's errors are all in a case or an event, so flags for them would be noise.
-        Arrival.objects.all().delete()
     for area in AREAS:
         area.resume(market, now)
     with turn():
         market.advance(now)
     with turn():
         settling.resume(now)
+    # The past's errors are all in a case or an event, and its tape gaps when the front month rolls.
+    Arrival.objects.filter(executed_at__lt=now - RECENT).delete()
     if is_new:
         _shelve_mail(now - RECENT)
 
