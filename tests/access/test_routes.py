@@ -10,6 +10,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from tests.access import routes
 from tests.access.table import ALDER, BIRCH, PUBLIC, STAFF
 from tests.support.api import api_for
+from tests.support.pages import spoken
 from tests.support.tape import after
 
 TABLE = {
@@ -44,7 +45,7 @@ def test_only_the_listed_roles_get_in_and_none_reads_a_counterparty(name, cast, 
         with transaction.atomic():
             client = (api_for if route.api else client_for)(getattr(cast, who, None))
             response = getattr(client, route.method)(url, *sent)
-            page = response.getvalue().decode(errors="replace")
+            page = spoken(response.getvalue().decode(errors="replace"))
             transaction.set_rollback(True)
         sent_to_sign_in = response.get("Location", "").startswith(reverse("accounts:sign_in") + "?next=")
         if who in route.allowed:
@@ -56,3 +57,9 @@ def test_only_the_listed_roles_get_in_and_none_reads_a_counterparty(name, cast, 
             if who not in side | STAFF:
                 secret = names[2:] if who in route.told else names
                 assert not [found for found in secret if found in page], who
+
+
+def test_a_token_that_spells_a_firms_code_is_not_taken_for_its_name():
+    token = "q7Zk2" * 6 + "SCLR" + "Xw93b" * 6
+    page = f'<input value="{token}"> <a href="/statement-of-fees-for-ALDR-2026-03/">BRCH</a>'
+    assert spoken(page) == '<input value=""> <a href="/statement-of-fees-for-ALDR-2026-03/">BRCH</a>'

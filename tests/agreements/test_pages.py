@@ -3,6 +3,7 @@ from django.urls import reverse
 from desk.agreements.models import Agreement
 from tests.agreements.proposals import DUE, NOW
 from tests.support.cases import case_of, filed
+from tests.support.pages import spoken
 from tests.support.tape import after
 
 
@@ -28,7 +29,7 @@ def test_no_page_names_the_other_side(cast, trade, proposal, client_for, clock):
         case.get_absolute_url(),
         proposal.get_absolute_url(),
     ):
-        page = seller.get(url).text
+        page = spoken(seller.get(url).text)
         assert proposal.get_absolute_url() in page
         assert "ALDR" not in page
         assert "Alder" not in page

@@ -12,6 +12,7 @@ from desk.core.errors import Refused
 from desk.notices.models import Notice
 from tests.appeals.support import GROUNDS, a_ruling, agree, appealed, settle
 from tests.support.cases import case_of, filed, ruled
+from tests.support.pages import spoken
 from tests.support.tape import after, fat_finger, option_error
 
 
@@ -115,7 +116,7 @@ def test_the_other_party_learns_neither_who_nor_what(cast, client_for, clock):
     page = client_for(cast.buyer).get(found.ruling.case.get_absolute_url()).text
     assert "under appeal" in page
     told = Notice.objects.get(subject__endswith="is under appeal").body
-    assert not [word for word in ("BRCH", "Birch", GROUNDS) if word in page + told]
+    assert not [word for word in ("BRCH", "Birch", GROUNDS) if word in spoken(page) + told]
     assert GROUNDS in Notice.objects.get(subject__endswith=f"{found.reference} received").body
 
 

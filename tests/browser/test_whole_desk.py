@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 from playwright.sync_api import expect
 
 from tests.support.factors import enrol_in_browser
+from tests.support.pages import spoken
 from tests.support.stack import Stack
 
 PASSWORD = "a long enough passphrase"
@@ -101,9 +102,8 @@ def everything_seen_by(page, paths, smtp, address):
             seen[path] = response.text()
             waiting += re.findall(r'href="(/(?:cases|filings|notices|alerts)/\d+/)"', seen[path])
     assert len(seen) > len(paths)
-    # A form's token is random, so it could spell a firm's code.
-    pages = [re.sub(r"[A-Za-z0-9]{64}", "", text) for text in seen.values()]
-    return "\n".join([*pages, *(f"{m['Subject']} {m['To']} {body(m)}" for m in smtp.to(address))])
+    mail = [f"{m['Subject']} {m['To']} {body(m)}" for m in smtp.to(address)]
+    return spoken("\n".join([*seen.values(), *mail]))
 
 
 def test_an_error_goes_from_the_tape_to_a_ruling_and_a_fee(stack, smtp, new_page):

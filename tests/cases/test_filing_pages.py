@@ -5,6 +5,7 @@ import pytest
 from desk.cases.models import Case, Description, Filing
 from tests.support import tape
 from tests.support.cases import case_of, filed, ruled
+from tests.support.pages import spoken
 from tests.support.tape import after
 
 NOW = after(minutes=2)
@@ -140,5 +141,5 @@ def test_the_counterparty_learns_the_result_and_nothing_of_the_filer(cast, buyer
     seen = "".join(seller.get(path).text for path in ("/trades/", "/filings/", case.get_absolute_url()))
     assert "Adjusted to 6.3000" in seen
     secrets = ("ALDR", "Alder", "A-77", "ACCT-9", "OP-4", "intern", "555 0100", "Staff eyes", "$500")
-    assert [secret for secret in (*secrets, filing.reference) if secret in seen] == []
+    assert [secret for secret in (*secrets, filing.reference) if secret in spoken(seen)] == []
     assert "$500" in buyer.get(case.get_absolute_url()).text

@@ -15,6 +15,7 @@ from desk.oversight.messaging.models import DailyCount
 from desk.oversight.models import Finding
 from desk.oversight.operations import decide
 from tests.messaging.support import HIGH, NOW, OVER, QUIET, SEVEN, counts, exempt
+from tests.support.pages import spoken
 
 pytestmark = pytest.mark.usefixtures("cast")
 
@@ -101,4 +102,4 @@ def test_who_sees_a_month_and_that_a_dismissed_day_is_still_charged(cast, client
     url = LedgerEntry.objects.get().link
     assert "The surcharge stands" in client_for(cast.official).get(url).text
     assert "5 of 6" in client_for(cast.buyer).get(url).text
-    assert "ALDR" not in client_for(cast.seller).get(url).text
+    assert "ALDR" not in spoken(client_for(cast.seller).get(url).text)

@@ -11,6 +11,7 @@ from desk.runtime.demo.scenarios.positions import off_exchange_and_positions
 from tests.feeds.support import NOW, places, problems
 from tests.oversight.support import checked
 from tests.positions.support import HEADER, found, hold
+from tests.support.pages import spoken
 
 pytestmark = pytest.mark.usefixtures("cast")
 
@@ -49,7 +50,7 @@ def test_a_group_is_summed_for_staff_and_a_firm_sees_only_its_own(cast, client_f
     assert "200 long" in client_for(cast.official).get("/positions/").text
     own = client_for(cast.buyer).get("/positions/").text
     assert "123 long" in own
-    assert "CEDR" not in own
+    assert "CEDR" not in spoken(own)
     assert "200 long" not in own
 
 
