@@ -6,7 +6,7 @@ from desk.reports.sections import Section
 
 
 def sections(period: Period, now: datetime) -> list[Section]:
-    """The CRO's report. docs/reports.md defines each figure."""
+    """The CRO's report. docs/staff.md defines each figure."""
     return [
         counts.outcomes(period),
         *timing.waits(period),

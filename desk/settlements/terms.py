@@ -67,7 +67,7 @@ def expiries(terms: Terms, months: Iterable[date], calendar: Calendar) -> dict[d
 
 
 def usual_expiry(terms: Terms, month: date, calendar: Calendar) -> date | None:
-    """The last trading day of a shipped product's month. docs/settlements.md gives the conventions."""
+    """The last trading day of a shipped product's month. docs/rules-reference.md gives the rules."""
     code = terms.product.code
     if code == SPIKES:
         return calendar.local_date(spikes.expiry(month, calendar).trading_ends_at)

@@ -1,4 +1,4 @@
-"""The rules over JSON Lines: one object in, one object out. docs/assess.md gives the format."""
+"""The rules over JSON Lines: one object in, one object out. docs/formats.md gives the format."""
 
 from desk.rules.assess.lines import run
 

@@ -1,4 +1,4 @@
-"""Daily settlement prices. docs/rules-settlement.md states how each point is read."""
+"""Daily settlement prices. docs/rules-reference.md states how each point is read."""
 
 from desk.rules.settlement.carry import index_carry, theoretical_value
 from desk.rules.settlement.commodity import settle_commodity
