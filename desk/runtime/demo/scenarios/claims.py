@@ -16,7 +16,7 @@ from desk.rules.terms import Side
 from desk.runtime.demo import cast
 from desk.runtime.demo.cast import BUYER, SELLER
 from desk.runtime.demo.market import Market
-from desk.runtime.demo.scenarios.errors import filed, printed
+from desk.runtime.demo.scenarios.errors import Slip, filed, printed
 from desk.runtime.demo.scenarios.officials import MINUTE, decide
 from desk.runtime.demo.turns import turn
 
@@ -41,7 +41,7 @@ def user_of(firm: str) -> User:
 
 
 def adjusted(market: Market, at: datetime, at_fault: str, other: str, quantity: int = 10) -> Case:
-    trades = printed(market, at, at_fault, Side.BUY, [(other, market.rng.randint(22, 38), quantity)])
+    trades = printed(market, at, Slip(at_fault, Side.BUY, [(other, market.rng.randint(22, 38), quantity)]))
     reason = "Typed the wrong digit in the limit price."
     case = filed(trades, Side.BUY, reason, by=user_of(at_fault), now=at + 1.4 * MINUTE)
     decide(case, "official")

@@ -1,6 +1,7 @@
 """Erroneous orders, and the forms that follow them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
@@ -18,38 +19,35 @@ CLUMSY = "OP19"
 NEAR, SECOND, THIRD, CALL, PUT = range(5)
 
 
-def fills(
-    market: Market,
-    at: datetime,
-    firm: str,
-    side: Side,
-    against: Sequence[tuple[str, int, int]],
-    contract: int = NEAR,
-) -> list[Row]:
-    """One order's fills, not yet on the tape. Each of `against` is a firm, cents through the market and a size."""
+@dataclass(frozen=True)
+class Slip:
+    """An order from `firm`. Each of `against` is another firm, cents through the market and a size."""
+
+    firm: str
+    side: Side
+    against: Sequence[tuple[str, int, int]]
+    contract: int = NEAR
+
+
+def fills(market: Market, at: datetime, slip: Slip) -> list[Row]:
+    """The order's fills, not yet on the tape."""
     at = at.replace(microsecond=at.microsecond // 1000 * 1000)
     market.advance(at)
-    traded, order = wheat.listed(at)[contract], market.order(firm, at - 5 * MILLISECOND, operator=CLUMSY)
+    traded = wheat.listed(at)[slip.contract]
+    order = market.order(slip.firm, at - 5 * MILLISECOND, operator=CLUMSY)
     rows = []
-    for place, (other, cents, quantity) in enumerate(against):
-        when, away = at - (len(against) - 1 - place) * MILLISECOND, Decimal(cents) / 100
+    for place, (other, cents, quantity) in enumerate(slip.against):
+        when, away = at - (len(slip.against) - 1 - place) * MILLISECOND, Decimal(cents) / 100
         resting = market.resting_order(other, at)
-        if side is Side.BUY:
+        if slip.side is Side.BUY:
             rows.append(market.fill(traded, when, traded.ask(market.level) + away, quantity, order, resting))
         else:
             rows.append(market.fill(traded, when, traded.bid(market.level) - away, quantity, resting, order))
     return rows
 
 
-def printed(
-    market: Market,
-    at: datetime,
-    firm: str,
-    side: Side,
-    against: Sequence[tuple[str, int, int]],
-    contract: int = NEAR,
-) -> list[Trade]:
-    return market.report(fills(market, at, firm, side, against, contract), at)
+def printed(market: Market, at: datetime, slip: Slip) -> list[Trade]:
+    return market.report(fills(market, at, slip), at)
 
 
 def filed(trades: Sequence[Trade], side: Side, reason: str, *, by: User, now: datetime) -> Case:

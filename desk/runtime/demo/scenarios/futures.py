@@ -48,7 +48,7 @@ def _fat_finger(market: Market, now: datetime) -> None:
     )
     if not recent.filter(buyer_operator=errors.CLUMSY).exists():
         against = [(cast.SELLER, market.rng.randint(20, 45), market.rng.choice((5, 10, 20, 25)))]
-        errors.printed(market, now, cast.BUYER, Side.BUY, against)
+        errors.printed(market, now, errors.Slip(cast.BUYER, Side.BUY, against))
 
 
 def _simulated_filing(market: Market, at: datetime) -> None:
@@ -57,5 +57,5 @@ def _simulated_filing(market: Market, at: datetime) -> None:
     side, cents = rng.choice(list(Side)), rng.choice((6, 15, 18, 24, 32))
     against = [(other, cents + 3 * n, rng.randint(2, 30)) for n, other in enumerate(others)]
     contract = rng.choice((errors.NEAR, errors.NEAR, errors.SECOND))
-    trades = errors.printed(market, at, firm, side, against[: rng.choice((1, 1, 2))], contract)
+    trades = errors.printed(market, at, errors.Slip(firm, side, against[: rng.choice((1, 1, 2))], contract))
     errors.filed(trades, side, rng.choice(REASONS), by=cast.trader(firm), now=at + TIME_TO_FILE)

@@ -14,24 +14,24 @@ from desk.rules.terms import Outcome, Side
 from desk.runtime.demo import cast, wheat
 from desk.runtime.demo.cast import BUYER, SELLER
 from desk.runtime.demo.market import MILLISECOND, Market
-from desk.runtime.demo.scenarios.errors import CALL, NEAR, SECOND, filed, fills, printed
+from desk.runtime.demo.scenarios.errors import CALL, NEAR, SECOND, Slip, filed, fills, printed
 from desk.runtime.demo.scenarios.officials import MINUTE, decide
 
 
 def adjusted(market: Market, at: datetime) -> None:
-    trades = printed(market, at, BUYER, Side.BUY, [(SELLER, 30, 10)])
+    trades = printed(market, at, Slip(BUYER, Side.BUY, [(SELLER, 30, 10)]))
     reason = "Typed the wrong digit in the limit price."
     decide(filed(trades, Side.BUY, reason, by=cast.persona("participant"), now=at + 1.6 * MINUTE), "official")
 
 
 def stood(market: Market, at: datetime) -> None:
-    trades = printed(market, at, "FICT", Side.SELL, [(BUYER, 6, 15)])
+    trades = printed(market, at, Slip("FICT", Side.SELL, [(BUYER, 6, 15)]))
     reason = "Sent a market order in place of a limit order."
     decide(filed(trades, Side.SELL, reason, by=cast.trader("FICT"), now=at + 3.2 * MINUTE), "second-official")
 
 
 def cancelled(market: Market, at: datetime) -> None:
-    trades = printed(market, at, SELLER, Side.SELL, [("MAKE", 100, 25)])
+    trades = printed(market, at, Slip(SELLER, Side.SELL, [("MAKE", 100, 25)]))
     reason = "The price was keyed a dollar too low."
     case = filed(trades, Side.SELL, reason, by=cast.persona("counterparty"), now=at + 0.9 * MINUTE)
     departure = Decision(
@@ -43,7 +43,7 @@ def cancelled(market: Market, at: datetime) -> None:
 
 
 def sweep_and_stop(market: Market, at: datetime) -> None:
-    trades = printed(market, at, "NSCH", Side.BUY, [("FICT", 4, 5), (SELLER, 16, 10), ("PRTD", 28, 20)])
+    trades = printed(market, at, Slip("NSCH", Side.BUY, [("FICT", 4, 5), (SELLER, 16, 10), ("PRTD", 28, 20)]))
     error, later = trades[-1], at + 350 * MILLISECOND
     stop = market.resting_order(BUYER, at, stop=trades[1].price)
     fill = market.fill(wheat.listed(at)[NEAR], later, error.price, 8, stop, market.resting_order("PRTD", at))
@@ -58,7 +58,7 @@ def sweep_and_stop(market: Market, at: datetime) -> None:
 
 
 def phoned_first(market: Market, at: datetime) -> None:
-    trades = printed(market, at, "MAKE", Side.BUY, [("PRTD", 22, 12)], SECOND)
+    trades = printed(market, at, Slip("MAKE", Side.BUY, [("PRTD", 22, 12)], SECOND))
     calls.log_call(
         Firm.objects.get(code="MAKE"),
         at + 5 * MINUTE,
@@ -73,7 +73,7 @@ def phoned_first(market: Market, at: datetime) -> None:
 
 
 def late(market: Market, at: datetime) -> None:
-    trades = printed(market, at, BUYER, Side.SELL, [("FICT", 12, 2)])
+    trades = printed(market, at, Slip(BUYER, Side.SELL, [("FICT", 12, 2)]))
     reason = "Found this while checking the morning's fills."
     case = filed(trades, Side.SELL, reason, by=cast.persona("participant"), now=at + 26 * MINUTE)
     note = "Two lots, just outside the range, and the buyer has had time to hedge."
@@ -81,13 +81,13 @@ def late(market: Market, at: datetime) -> None:
 
 
 def own_motion(market: Market, at: datetime) -> None:
-    trades = printed(market, at, "PRTD", Side.BUY, [("NSCH", 25, 30)], CALL)
+    trades = printed(market, at, Slip("PRTD", Side.BUY, [("NSCH", 25, 30)], CALL))
     official, reason = cast.persona("official"), "The call printed at about twice its value."
     decide(handling.own_motion(trades, reason, by=official, now=at + 9 * MINUTE), "official")
 
 
 def described(market: Market, at: datetime) -> None:
-    (fill,) = fills(market, at, BUYER, Side.BUY, [("PRTD", 24, 6)])
+    (fill,) = fills(market, at, Slip(BUYER, Side.BUY, [("PRTD", 24, 6)]))
     near = wheat.listed(at)[NEAR]
     sketch = descriptions.Sketch(near.symbol, Side.BUY, Decimal(str(fill["price"])), 6, at)
     statement = Statement("The fill is on our screen but not yet on yours. We mistyped the price.")
