@@ -130,7 +130,9 @@ def test_the_case_agrees_with_the_pure_rule_on_the_whole_tape(cast):
         seller = options.Interest(rng.random() < 0.4, price)
         fields = {"seller_customer": seller.customer, "seller_limit": price, "quantity": size}
         printed = trade(price, at, symbol=SERIES, buyer_order_at=order_at, seller_order_at=order_at, **fields)
-        filed(cast, printed, by=cast.buyer if side is Side.BUY else cast.seller, ground=ground)
+        # An earlier catastrophic form would count for an obvious error too.
+        now = after(at, minutes=1 if ground == "obvious" else 31)
+        filed(cast, printed, by=cast.buyer if side is Side.BUY else cast.seller, ground=ground, now=now)
         got = assess(list(reviews_in(Review.objects.get(trade=printed).case)))[0].proposal
         known = {"seller": seller, "order_received_at": order_at, "quotes": tuple(quotes)}
         want = options.propose(options.Facts(options.Ground(ground), side, price, size, at, **known))

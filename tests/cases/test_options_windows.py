@@ -105,8 +105,8 @@ def test_both_sides_filing_make_one_review_of_the_side_in_error(cast):
 
 def test_a_stand_leaves_other_grounds_open_but_not_the_same_one(cast):
     trade = option_error()
-    ruled(cast, case_of(filed(cast, trade, ground="catastrophic")))
-    filed(cast, trade, now=after(minutes=3), ground="catastrophic", reason="Again.")
+    ruled(cast, case_of(filed(cast, trade, ground="erroneous_quote")))
+    filed(cast, trade, now=after(minutes=3), ground="erroneous_quote", reason="Again.")
     assert Review.objects.count() == 1
     ruled(cast, case_of(filed(cast, trade, now=after(minutes=4))))
     assert standing(trade) == ("2.65", 10)

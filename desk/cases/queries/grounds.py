@@ -1,12 +1,12 @@
-"""The Rule 521 grounds as the filing form offers them."""
+"""The Rule 521 grounds: those that the filing form offers, and those that a form has earned."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from desk.cases.models import FILEABLE, Ground
+from desk.cases.models import FILEABLE, FiledTrade, Ground, Review
 from desk.cases.windows import Opening, Pick, Windows
-from desk.rules.terms import Venue
+from desk.rules.terms import Side, Venue
 
 MEANINGS = {
     Ground.OBVIOUS: "The price was well away from the market.",
@@ -66,3 +66,21 @@ def unextended(picks: Sequence[Pick], now: datetime) -> datetime | None:
     routed = [pick for pick in picks if pick.party.routed_from]
     windows = Windows(routed)
     return min((windows.of(pick, now).deadline for pick in routed), default=None)
+
+
+def in_time_for_obvious(reviews: Sequence[Review]) -> set[tuple[int, Side]]:
+    """The reviews, by id and side, with an obvious or catastrophic form inside the obvious-error window.
+
+    Rule 521(c)(1) finds an obvious error on either kind of form.
+    """
+    trades = {review.pk: review.trade for review in reviews if review.pk}
+    forms = FiledTrade.objects.filter(
+        review__in=list(trades), filing__ground__in=(Ground.OBVIOUS, Ground.CATASTROPHIC)
+    ).values_list("review", "side", "filing__received_at", "filing__origin_filed_at")
+    filed = [(pk, Pick(trades[pk], Side(side)), received_at, told) for pk, side, received_at, told in forms]
+    windows = Windows([pick for _, pick, _, _ in filed])
+    return {
+        (pk, pick.side)
+        for pk, pick, received_at, told in filed
+        if windows.of(pick, received_at, Ground.OBVIOUS, told).timely
+    }

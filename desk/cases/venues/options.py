@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -9,12 +10,13 @@ from functools import cached_property
 from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import OPTIONS_GROUNDS, FiledTrade, Ground, Review
 from desk.cases.queries import orders
+from desk.cases.queries.grounds import in_time_for_obvious
 from desk.cases.windows import Pick
 from desk.editions.queries import customers_adjusted_from
 from desk.market.models import Party, Trade
 from desk.market.option_evidence import Moment, Nbbo, Surroundings, nbbo_before, underlying_quotes
 from desk.rules import options as rule
-from desk.rules.terms import Outcome, Quote, Side, Venue
+from desk.rules.terms import Outcome, Quote, Side, Step, Venue
 
 Claim = tuple[str, Side]  # A ground, and the side said to be in error.
 _CHANGES = (Outcome.ADJUST, Outcome.CANCEL)
@@ -72,6 +74,8 @@ class _Tape:
         claims, found = self._claims(review), {}
         for claim in claims[::-1] if self._only_the_seller_can_gain(review.trade, claims) else claims:
             found[claim] = assessment = self._assess(review, *claim)
+            if assessment.ground == Ground.CATASTROPHIC and self._is_also_obvious(review, assessment.side):
+                found[claim] = assessment = self._on_either_ground(assessment)
             if assessment.proposal.outcome in _CHANGES:
                 return assessment
         # Where nobody has named a side, the one that is in error says why the trade stands all the same.
@@ -79,6 +83,40 @@ class _Tape:
             (found[claim] for claim in claims),
             key=lambda a: (a.proposal.outcome == Outcome.NEEDS_PRICE, not review.side and a.beyond_threshold),
         )
+
+    def _is_also_obvious(self, review: Review, side: Side) -> bool:
+        """Whether a catastrophic form for this side counts for an obvious error too: Rule 521(c)(1)."""
+        return not self.inputs.market_event and any(
+            ground == Ground.CATASTROPHIC
+            and side == (self.inputs.side or filer)
+            and (review.pk, filer) in self._in_time_for_obvious
+            for ground, filer in self.filed.get(review.pk, ())
+        )
+
+    @cached_property
+    def _in_time_for_obvious(self) -> set[tuple[int, Side]]:
+        return in_time_for_obvious(self.reviews)
+
+    def _on_either_ground(self, as_filed: Assessment) -> Assessment:
+        """The ground that was filed, unless only an obvious error gives relief."""
+        obvious = self._assess(as_filed.review, Ground.OBVIOUS.value, as_filed.side)
+        first, second = as_filed.proposal, obvious.proposal
+        citation = rule.rulebook_at(as_filed.trade.executed_at).obvious.citation
+        in_time = "The filing also came in time for an obvious error"
+        if first.outcome == Outcome.STAND and second.outcome in _CHANGES:
+            why = (
+                f"The form alleged a catastrophic error, and that ground gives no relief. {in_time}, "
+                "so the trade is judged as one."
+            )
+            steps, warnings = (Step(citation, why), *second.steps), (why, *second.warnings)
+            return replace(obvious, proposal=replace(second, steps=steps, warnings=warnings))
+        if first.outcome == Outcome.STAND:
+            step = Step(citation, f"{in_time}, with the same result. {second.summary}")
+            return replace(as_filed, proposal=replace(first, steps=(*first.steps, step)))
+        if (first.outcome, first.adjusted_price) != (second.outcome, second.adjusted_price):
+            warning = f"{in_time}. On that ground the proposal would be: {second.summary}"
+            return replace(as_filed, proposal=replace(first, warnings=(*first.warnings, warning)))
+        return as_filed
 
     def _only_the_seller_can_gain(self, trade: Trade, claims: Sequence[Claim]) -> bool:
         """Spares working out the buyer's side of a trade that printed at or below the offer."""
