@@ -22,11 +22,12 @@ def customer_test(work: Working) -> str:
         )
         work.show("Customer exception", f"Applies: {book.mass_customer_trades} or more Customer trades")
         return "mass_customer"
+    enough = "At least one party is a Customer."
     if facts.mass_customer:
-        work.say(
-            "mass_customer", "The exception for many Customer trades needs a party that is not a Customer."
-        )
-    work.say("customer", "At least one party is a Customer.")
+        both = "Both parties are Customers, so the exception for many Customer trades does not apply."
+        work.say("customer", both, enough)
+    else:
+        work.say("customer", enough)
     return "customer"
 
 
@@ -47,20 +48,26 @@ def adjust(work: Working, value: Decimal, paragraph: str, *, limits: str | None)
     price = value + amount if buy else value - amount
     old, new = show_dollars(facts.price), show_dollars(price)
     sum_ = f"{show_dollars(value)} {'plus' if buy else 'minus'} {show_dollars(amount)}"
-    work.say(paragraph, f"The adjusted price would be {sum_}, which is {new}.")
-    if price >= facts.price if buy else price <= facts.price:
+    would_be = f"The adjusted price would be {sum_}, which is {new}."
+    gains = price < facts.price if buy else price > facts.price
+    broken = _broken_limit(work, price)
+    passes = gains and limits and not broken and (facts.buyer.customer or facts.seller.customer)
+    if passes:
+        # A party is not told that the other side is a Customer where that changed nothing.
+        work.say(paragraph, f"{would_be} That breaks no Customer's limit.", would_be)
+    else:
+        work.say(paragraph, would_be)
+    if not gains:
         summary = (
             f"The trade stands at {old}, because adjusting it to {new} would not help the party in error."
         )
         return work.conclude(Outcome.STAND, "no_gain", summary)
-    broken = _broken_limit(work, price)
     if limits and broken:
         work.say(limits, f"{new} is {broken}.", f"{new} is beyond a Customer's limit price.")
         work.show("Limit test", f"Fails: {new} is {broken}")
         summary = f"Nullify the trade, because adjusting it to {new} would break a Customer's limit."
         return work.conclude(Outcome.CANCEL, limits, summary)
-    if limits and (facts.buyer.customer or facts.seller.customer):
-        work.say(limits, f"{new} breaks no Customer's limit.")
+    if passes:
         work.show("Limit test", f"Passes: {new} breaks no Customer's limit")
         if any(side.customer and side.limit is None for side in (facts.buyer, facts.seller)):
             work.warnings.append(

@@ -63,10 +63,13 @@ def _from_quotes(work: Working) -> Decimal | NoPrice:
     quote = last_before(facts.quotes, facts.reference_instant)
     if quote is None:
         return NoPrice("no_valid_quotes", f"there is no quote before {event}")
+    was = f"was {_shown(quote)}, posted at {work.when(quote.at)}."
+    # When an order came in is its sender's business. The quote and its time are public.
+    private = facts.order_received_at and not facts.agreed_time
     work.say(
         "theoretical_price",
-        f"The last quote before {event} ({work.when(facts.reference_instant)}) was {_shown(quote)}, "
-        f"posted at {work.when(quote.at)}.",
+        f"The last quote before {event} ({work.when(facts.reference_instant)}) {was}",
+        f"The last quote before {event} {was}" if private else "",
     )
     zone = Venue.OPTIONS.zone
     if utc(quote.at).astimezone(zone).date() < utc(facts.executed_at).astimezone(zone).date():
