@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from desk.rules.instants import utc
 from desk.rules.options.editions import Rulebook, rulebook
-from desk.rules.prices import EXACT
+from desk.rules.prices import EXACT, show_price
 from desk.rules.terms import Step
 
 CRITERIA = {
@@ -122,7 +122,11 @@ def _rounded_down(percent: Fraction) -> Decimal:
 
 def _describe(gauge: Gauge) -> str:
     def shown(value: Decimal) -> str:
-        return f"${value:,.2f}".removesuffix(".00") if gauge.name in IN_DOLLARS else f"{value:,}"
+        if gauge.name not in IN_DOLLARS:
+            return f"{value:,}"
+        # Never rounded: a total just short of its threshold would read as having reached it.
+        whole, point, fraction = show_price(value).removesuffix(".00").partition(".")
+        return f"${int(whole):,}{point}{fraction}"
 
     return (
         f"{gauge.label}: {shown(gauge.here)} here and {shown(gauge.elsewhere)} elsewhere "

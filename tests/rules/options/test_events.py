@@ -43,3 +43,8 @@ def test_gauges_add_other_exchanges_and_round_down():
 )
 def test_mass_customer(times, expected):
     assert mass_customer(times, AT.date()) == expected
+
+
+def test_a_total_just_short_of_its_threshold_is_shown_exactly():
+    text = market_event([], Totals(penalty=D("29999999.999"))).steps[0].text
+    assert "$0 here and $29,999,999.999 elsewhere count as 99.99% of $30,000,000." in text
