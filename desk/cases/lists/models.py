@@ -22,6 +22,7 @@ class TradeList(Keyed):
     reason = models.TextField()
     ground = models.CharField(max_length=20, default="")
     phone = models.CharField(max_length=40, default="")
+    origin_filed_at = models.DateTimeField(null=True, help_text="When a routing exchange was itself told.")
     filings = models.ManyToManyField(Filing, related_name="+")
     since = models.DateTimeField(help_text="No entry can mean a trade executed before this.")
     watched_until = models.DateTimeField(db_index=True)

@@ -33,6 +33,8 @@ def file_list(wanted: Sequence[Wanted], statement: Statement, *, by: User, now: 
         if not statement.reason.strip():
             raise Refused("Say what went wrong.", field="reason")
         check_ground(statement, list(Venue))
+        if statement.origin_filed_at and statement.origin_filed_at > now:
+            raise Refused("Give a time between the execution and now.", field="origin_filed_at")
         days = [datetime.combine(each.day, time.min, UTC) for each in wanted if each.day]
         listed = TradeList.objects.create(
             received_at=now,
@@ -41,6 +43,7 @@ def file_list(wanted: Sequence[Wanted], statement: Statement, *, by: User, now: 
             reason=statement.reason,
             ground=statement.ground,
             phone=statement.phone,
+            origin_filed_at=statement.origin_filed_at,
             since=min([now, *days]) - LOOK_BACK,
             watched_until=now + WATCHED_FOR,
         )
@@ -106,8 +109,9 @@ def _file(act: Action, listed: TradeList, picks: Sequence[Pick], news: str) -> N
     if len(groups) > 1:
         lock_cases({r.case_id for r in Review.objects.filter(trade__in=locked, state__in=Review.PENDING)})
     as_received = Action(listed.filed_by, listed.received_at)
-    statement = Statement(listed.reason, listed.ground, listed.phone)
     for (firm, venue), group in groups.items():
+        told = listed.origin_filed_at if venue == Venue.OPTIONS else None
+        statement = Statement(listed.reason, listed.ground, listed.phone, told)
         filing, is_new = receive(as_received, firm, venue, statement, sorted(map(str, group)))
         if filing.received_at > listed.received_at:
             # The firm has since sent the same words for these trades. The list's earlier receipt must count.

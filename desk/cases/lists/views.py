@@ -17,7 +17,8 @@ from desk.feeds.uploads.limits import at_most
 @at_most(MOST_MB, "Nothing is filed yet. Paste the column of IDs instead.")
 @allow(*MEMBERS)
 def new_list(request: Request) -> HttpResponse:
-    form = ListForm(request.POST, request.FILES) if request.method == "POST" else ListForm()
+    sent = (request.POST, request.FILES) if request.method == "POST" else ()
+    form = ListForm(*sent, now=request.now)
     if form.is_valid():
         with refusal_as_error(form):
             wanted = form.wanted(request.now.date())

@@ -100,3 +100,25 @@ def test_a_list_whose_request_dies_is_filed_by_the_timers(cast, monkeypatch):
             send(cast, "A1")
     match_waiting(after(hours=1))
     assert filed() == [("A1", True, NOW)]
+
+
+@pytest.mark.parametrize(("told", "minutes"), [("11:15:00", 30), ("11:15:01", 15), ("", 15)])
+def test_a_list_gives_linkage_trades_their_extra_time(cast, client_for, clock, told, minutes):
+    clock(after(minutes=20))
+    tape.option_error(trade_id="ROUTED", buyer_routed_from="CEDR")
+    tape.option_error(trade_id="DIRECT")
+    form = {"pasted": "ROUTED\nDIRECT\nSLOW", "reason": "Runaway", "origin_filed_at": told}
+    page = client_for(cast.buyer).post("/trades/list/", form, follow=True).text
+    assert ("the routing exchange was told at" in page) == bool(told)
+    tape.option_error(trade_id="SLOW", buyer_routed_from="CEDR")
+    match_waiting(after(hours=1))
+    due = dict(FiledTrade.objects.values_list("trade__trade_id", "deadline"))
+    routed = after(minutes=minutes)
+    assert due == {"ROUTED": routed, "SLOW": routed, "DIRECT": after(minutes=15)}
+
+
+def test_the_routing_exchange_cannot_have_been_told_in_the_future(cast, client_for, clock):
+    clock(NOW)
+    form = {"pasted": "A1", "reason": "Runaway", "origin_filed_at": "11:03:00"}
+    page = client_for(cast.buyer).post("/trades/list/", form)
+    assert page.context["form"].errors == {"origin_filed_at": ["Give a time between the execution and now."]}
