@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from pydantic_core import to_jsonable_python
-
 from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import Ground, RulingLine
+from desk.core.bulk import new
 from desk.core.errors import Refused
 from desk.rules import options
 from desk.rules.prices import looks_like_cents
@@ -142,9 +141,11 @@ def _ask_about_cents(assessment: Assessment, decision: Decision) -> None:
 
 
 def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: Decimal | None) -> RulingLine:
-    proposal, cause = assessment.proposal, assessment.review.cause
-    return RulingLine(
-        review=assessment.review,
+    proposal, review = assessment.proposal, assessment.review
+    cause = review.cause if review.cause_id else None
+    return new(
+        RulingLine,
+        review=review,
         outcome=outcome,
         price=price,
         quantity=proposal.adjusted_quantity
@@ -155,7 +156,7 @@ def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: D
         side=assessment.side,
         responsible=cause.line.responsible
         if cause and cause.line
-        else assessment.trade.party(assessment.side).firm,
+        else assessment.trade.firm_on(assessment.side),
         proposed_outcome=_proposed(assessment),
         proposed_price=proposal.adjusted_price,
         reference_at=assessment.reference_at,
@@ -163,7 +164,8 @@ def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: D
         low=proposal.low,
         high=proposal.high,
         edition=proposal.edition,
-        facts=to_jsonable_python(assessment.facts),
-        steps=[vars(step).copy() for step in proposal.steps],
-        details=[list(pair) for pair in proposal.details],
+        # These become JSON as they are saved, while the database is busy with the line before.
+        facts=vars(assessment.facts),
+        steps=[*map(vars, proposal.steps)],
+        details=proposal.details,
     )

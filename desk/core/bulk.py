@@ -1,14 +1,54 @@
-"""Inserts rows with one fixed statement per table: much cheaper than `bulk_create`, for one row or many."""
+"""Makes, reads and inserts rows by the thousand, several times cheaper than the ORM's own ways."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from django.db import connection, models
+from django.db.models.base import ModelState
 from django.db.models.expressions import DatabaseDefault
 from pydantic_core import to_json
 
 Row = TypeVar("Row", bound=models.Model)
+
+
+class _Shape(NamedTuple):
+    defaults: dict[str, Any]
+    # Defaults that each row needs its own copy of.
+    makers: dict[str, Callable[[], Any]]
+    # The column that holds each related object's id.
+    related: dict[str, str]
+
+
+def new(model: type[Row], **values: Any) -> Row:
+    """What `model(**values)` gives, without the descriptors and signals that take most of its time."""
+    shape, row, state = _shape(model), model.__new__(model), ModelState()
+    state.fields_cache = linked = {}
+    for name, column in shape.related.items():
+        if name in values:
+            linked[name] = other = values.pop(name)
+            values[column] = other and other.id
+    fields = shape.defaults | values
+    if len(fields) > len(shape.defaults):
+        raise TypeError(f"{model.__name__} has no field {min(values.keys() - shape.defaults.keys())}.")
+    for name, make in shape.makers.items():
+        if name not in values:
+            fields[name] = make()
+    fields["_state"] = state
+    row.__dict__ = fields
+    return row
+
+
+def read(rows: models.QuerySet[Row]) -> list[Row]:
+    """What `list(rows)` gives, for a query with no annotations or related rows."""
+    model, found = rows.model, []
+    columns = list(_shape(model).defaults)
+    for values in rows.values_list(*columns):
+        row, state = model.__new__(model), ModelState()
+        state.adding, state.db = False, rows.db
+        row.__dict__ = dict(zip(columns, values, strict=True), _state=state)
+        found.append(row)
+    return found
 
 
 def insert(rows: Iterable[Row], *, on_conflict: str = "") -> list[Row]:
@@ -30,6 +70,16 @@ def insert(rows: Iterable[Row], *, on_conflict: str = "") -> list[Row]:
         for row, (pk,) in zip(saved, ids, strict=True):
             row.pk, row._state.adding, row._state.db = pk, False, connection.alias
     return saved
+
+
+@cache
+def _shape(model: type[models.Model]) -> _Shape:
+    fields = model._meta.concrete_fields
+    return _Shape(
+        {field.attname: field.get_default() for field in fields},
+        {field.attname: field.default for field in fields if field.has_default() and callable(field.default)},
+        {field.name: field.attname for field in fields if field.is_relation},
+    )
 
 
 @cache

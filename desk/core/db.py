@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
@@ -53,3 +54,8 @@ def singleton(name: str) -> Iterator[bool]:
         if held and connection.is_usable():
             with connection.cursor() as cursor:
                 cursor.execute("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
+
+
+def array(values: Iterable[int | datetime]) -> str:
+    """An array parameter as text, which is far cheaper to send than a list. Cast it in the SQL."""
+    return "{" + ",".join(map(str, values)) + "}"

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 
 from desk.rules.terms import Venue
 
@@ -28,7 +29,13 @@ def when(instant: datetime, venue: str) -> str:
 def exactly(instant: datetime, venue: str) -> str:
     """`3 Mar 2026 10:04:31.250 CST`, for the times that decide whether a filing is late."""
     local = instant.astimezone(Venue(venue).zone)
-    return f"{local.day} {local:%b %Y %H:%M:%S}.{local.microsecond // 1000:03} {local:%Z}"
+    return f"{_date(local.date())} {local.time().isoformat('milliseconds')} {local.tzname()}"
+
+
+@lru_cache(maxsize=64)
+def _date(value: date) -> str:
+    """`strftime` is slow, and an event's alert shows ten thousand times of one day."""
+    return f"{value.day} {value:%b %Y}"
 
 
 def span(length: timedelta) -> str:

@@ -14,6 +14,8 @@ from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import FILEABLE, Ground, Review
 from desk.cases.operations.intake import was_not_reviewed
 from desk.cases.venues import assess
+from desk.core.bulk import new
+from desk.core.db import array
 from desk.events.models import RULED_ON, Event, Result
 from desk.market.calendar import calendar_of
 from desk.market.models import Trade
@@ -74,7 +76,7 @@ def collector_paused() -> Iterator[None]:
 
 def survey(event: Event, trades: Sequence[Trade], now: datetime) -> Survey:
     # One array is far cheaper for the ORM than ten thousand parameters.
-    ids = RawSQL("SELECT unnest(%s::bigint[])", ["{" + ",".join(str(trade.pk) for trade in trades) + "}"])
+    ids = RawSQL("SELECT unnest(%s::bigint[])", [array(trade.pk for trade in trades)])
     known = Review.objects.filter(trade__in=ids).exclude(state=Review.State.CLOSED)
     reviews = {r.trade_id: r for r in known.select_related("line").defer("line__steps", "line__details")}
     findings, left_out, live = [Finding(t, reviews.get(t.pk)) for t in trades], set(event.left_out), []
@@ -137,7 +139,9 @@ def _review(finding: Finding) -> Review:
     """The open review, or the one that taking the trade up on the official's own motion would give."""
     trade, review = finding.trade, finding.review
     if review is None or review.line:
-        return Review(trade=trade, state=Review.State.OPEN, ground=FILEABLE[trade.venue][0], own_motion=True)
+        return new(
+            Review, trade=trade, state=Review.State.OPEN, ground=FILEABLE[trade.venue][0], own_motion=True
+        )
     review.trade = trade
     if review.state == Review.State.LATE:
         review.ground, review.own_motion = FILEABLE[trade.venue][0], True

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db import connection
 from django.db.models import Q
 
+from desk.core.db import array
 from desk.market.models import Condition, Correction, NullifiedPrint, Party, Trade, UnderlyingQuote
 from desk.rules.options import NullifiedPrints
 from desk.rules.terms import Quote, Side
@@ -22,8 +23,7 @@ ELECTION = timedelta(seconds=60)
 SAMPLED = timedelta(minutes=2)
 
 
-@dataclass(frozen=True)
-class Nbbo:
+class Nbbo(NamedTuple):
     """A national best bid and offer, with whose they were and what staff have marked."""
 
     at: datetime
@@ -58,7 +58,7 @@ def nbbo_before(moments: Collection[Moment], span: timedelta = timedelta(0)) -> 
     found: dict[Moment, list[Nbbo]] = {moment: [] for moment in moments}
     if found:
         asked = list(found)
-        scope = {"ids": [pk for pk, _ in asked], "instants": [at for _, at in asked], "span": span}
+        scope = {"ids": array(pk for pk, _ in asked), "instants": array(at for _, at in asked), "span": span}
         with connection.cursor() as cursor:
             cursor.execute(_NBBO, scope)  # type: ignore[arg-type]
             for n, *row in cursor.fetchall():

@@ -25,9 +25,9 @@ def last_before(ticks: Iterable[Tick], instant: datetime) -> Tick | None:
 
 def show_time(instant: datetime, venue: Venue, beside: datetime | None = None) -> str:
     """The time in the venue's zone, with the date too if that is not the date of `beside`."""
-    local = utc(instant).astimezone(venue.zone)
-    fraction = f".{local.microsecond:06d}".removesuffix("000") if local.microsecond else ""
-    text = f"{local:%H:%M:%S}{fraction} {local:%Z}"
-    if beside is not None and beside.astimezone(venue.zone).date() == local.date():
+    zone = venue.zone
+    local = utc(instant).astimezone(zone)
+    text = f"{local.time().isoformat().removesuffix('000')} {local.tzname()}"
+    if beside is not None and beside.astimezone(zone).date() == local.date():
         return text
     return f"{text} on {local.day} {local:%b %Y}"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 
@@ -11,7 +12,7 @@ class Venue(StrEnum):
     FUTURES = "futures"
     OPTIONS = "options"
 
-    @property
+    @cached_property
     def zone(self) -> ZoneInfo:
         return ZoneInfo("America/Chicago" if self is Venue.FUTURES else "America/New_York")
 

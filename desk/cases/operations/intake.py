@@ -11,7 +11,8 @@ from desk.cases import wording
 from desk.cases.models import Case, Ground, Review, RulingLine
 from desk.cases.operations.locks import lock_cases
 from desk.cases.operations.status import open_case, refresh
-from desk.core.bulk import insert
+from desk.core.bulk import insert, new
+from desk.core.db import array
 from desk.market.models import Trade
 from desk.notices.models import Alert
 from desk.notices.operations import Message, publish
@@ -47,14 +48,14 @@ def take_in(
     A trade that is pending, or finally decided, keeps the review it has. The others join `into`, or the case that is
     pending for any fill of their orders, or a new one. `quietly` is for a caller that rules at once.
     """
-    known = list(Review.objects.raw(_KNOWN, [list(locked)]))
+    known = list(Review.objects.raw(_KNOWN, [array(locked)]))
     prefetch_related_objects([review for review in known if review.line_id], "line")
     pending = [review for review in known if review.state in Review.PENDING]
     cases = lock_cases({review.case_id for review in pending} | ({into.pk} if into else set()))
     reviews = {review.trade_id: review for review in known}
     home = cases[into.pk] if into else next(iter(cases.values()), None)
 
-    new, changed, announced = [], [], []
+    added, changed, announced = [], [], []
     for intake in intakes:
         review = reviews.get(intake.trade.pk)
         if review and review.line and _deserves_another(review, review.line, intake):
@@ -63,13 +64,13 @@ def take_in(
         if review is None:
             home = home or open_case(act, intake.trade.venue, live=any(i.live for i in intakes))
             review = reviews[intake.trade.pk] = _review(home, intake)
-            new.append(review)
+            added.append(review)
         elif review.state in Review.PENDING and intake.live and _press(review, intake) and review.pk:
             changed.append(review)
         review.trade = intake.trade
         if review.is_public and not was_public:
             announced.append(review)
-    insert(new)
+    insert(added)
     if changed:
         Review.objects.bulk_update(changed, ["state", "ground", "side", "own_motion", "cause"], 500)
 
@@ -78,7 +79,7 @@ def take_in(
             refresh(act, case)
         if not quietly and (trades := [review.trade for review in announced if review.case_id == case.pk]):
             _announce(act, case, trades)
-        if trades := [r.trade for r in new if r.case_id == case.pk and not r.is_public]:
+        if trades := [r.trade for r in added if r.case_id == case.pk and not r.is_public]:
             _report_late(act, case, trades)
     return {intake.trade.pk: reviews[intake.trade.pk] for intake in intakes}
 
@@ -107,7 +108,8 @@ def was_not_reviewed(line: RulingLine) -> bool:
 
 
 def _review(case: Case, intake: Intake) -> Review:
-    return Review(
+    return new(
+        Review,
         case=case,
         trade=intake.trade,
         state=Review.State.OPEN if intake.live else Review.State.LATE,
@@ -115,6 +117,7 @@ def _review(case: Case, intake: Intake) -> Review:
         side=intake.side,
         own_motion=intake.own_motion,
         cause=intake.cause,
+        line=None,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from django.db import connection
 
 from desk.cases.models import Case
+from desk.core.db import array
 from desk.market.models import Trade
 
 # An order ID is the firm's own, and may be reused another day.
@@ -29,7 +30,7 @@ def lock_trades(these: Sequence[Trade]) -> list[int]:
     The trades are brought up to date with any correction made while waiting for the lock.
     """
     with connection.cursor() as cursor:
-        cursor.execute(_LOCK, [[trade.pk for trade in these]])
+        cursor.execute(_LOCK, [array(trade.pk for trade in these)])
         rows = {row[0]: row[1:] for row in cursor.fetchall()}
     for trade in these:
         trade.status, trade.standing_price, trade.standing_quantity = rows[trade.pk]

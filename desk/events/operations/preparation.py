@@ -11,7 +11,7 @@ from desk.accounts.models import OFFICIALS, User
 from desk.action import acting
 from desk.cases.anonymity import refuse_names
 from desk.core import text
-from desk.core.bulk import insert
+from desk.core.bulk import insert, new
 from desk.core.errors import Refused
 from desk.events import queries
 from desk.events.models import RULED_ON, Event, Result, Row
@@ -141,8 +141,8 @@ def preview(event: Event, now: datetime) -> None:
 
 
 def _row(event: Event, finding: Finding) -> Row:
-    row = Row(
-        event_id=event.pk, trade_id=finding.trade.pk, result=finding.result, erroneous=finding.erroneous
+    row = new(
+        Row, event_id=event.pk, trade_id=finding.trade.pk, result=finding.result, erroneous=finding.erroneous
     )
     row.case_id = finding.review.case_id if finding.review else None
     if assessment := finding.assessment:

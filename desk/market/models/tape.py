@@ -1,9 +1,9 @@
 """What traded and what was quoted."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db import models
 from django.db.models import Q
@@ -13,8 +13,7 @@ from desk.market.models.listings import Instrument
 from desk.rules.terms import Side, Venue
 
 
-@dataclass(frozen=True)
-class Party:
+class Party(NamedTuple):
     """One side of a trade. Firms are named by code; a code may be empty or not yet set up."""
 
     side: Side
@@ -156,6 +155,9 @@ class Trade(Keyed):
             self.seller_account,
             self.seller_routed_from,
         )
+
+    def firm_on(self, side: str) -> str:
+        return self.buyer if side == Side.BUY else self.seller
 
     @property
     def parties(self) -> tuple[Party, Party]:
