@@ -44,7 +44,7 @@ def test_every_column_reaches_the_tape(cast, announced):
     assert (trade.summary, trade.executed_at, trade.trading_day) == ("10 MWEZ6 at 6.4575", T0, T0.date())
     assert (trade.kind, trade.spread_id, trade.status) == ("block", "S1", "standing")
     assert (trade.standing_price, trade.standing_quantity) == (trade.price, 10)
-    buyer, seller = (list(vars(party).values())[1:] for party in trade.parties)
+    buyer, seller = (list(party[1:]) for party in trade.parties)
     assert buyer == ["ALDR", "NCLR", True, 6.5, Decimal("6.4"), "O\\1", after(minutes=-1), "OP", "AC", ""]
     assert seller == ["NEWCO", "SCLR", False, None, None, "", None, "", "", ""]
     assert announced == [[trade.pk]]
