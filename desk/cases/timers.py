@@ -42,9 +42,7 @@ def _remind_staff(obligation: Obligation, now: datetime) -> None:
 
 
 def _escalate(obligation: Obligation, now: datetime) -> None:
-    words = (
-        f"“{obligation.title}” was due at {text.when(obligation.due_at, obligation.venue)} and is not done."
-    )
+    words = obligation.lateness
     with acting(None, now) as act:
         act.log(
             "deadline.escalated", obligation.about, f"Escalated to the CRO: {words}", at=obligation.due_at
@@ -81,13 +79,12 @@ def _remind_caller(obligation: Obligation, now: datetime) -> None:
 
 
 def _lapse(obligation: Obligation, now: datetime) -> None:
-    waiting = Call.objects.filter(pk=id_in(obligation.about), state=Call.State.WAITING)
-    call = waiting.first()
-    if not call or not waiting.update(state=Call.State.LAPSED):
-        return
+    call = Call.objects.get(pk=id_in(obligation.about))
+    # Whatever its state: a late form, or an official closing the call, may be what found it overdue.
+    Call.objects.filter(pk=call.pk).update(state=Call.State.LAPSED)
     words = (
-        f"No form followed the call from {call.firm} at {text.when(call.called_at, obligation.venue)}, so the "
-        "policy was not invoked. The exchange may still review the trade on its own motion."
+        f"No form came in time after the call from {call.firm} at {text.when(call.called_at, obligation.venue)}, "
+        "so the policy was not invoked. The exchange may still review the trade on its own motion."
     )
     with acting(None, now) as act:
         act.log(

@@ -17,10 +17,20 @@ from desk.rules.claims import ClaimStep, Count
 
 
 def _expire(obligation: Obligation, now: datetime) -> None:
+    if obligation.done_at:
+        # The operation that is closing it has already caught the claim up.
+        return
     claim = catch_up(id_in(obligation.about), now)
     with acting(None, now) as act:
         # A closure that committed while this clock was being started has left it short: start it again.
         Work(act, claim, Calendars()).save()
+
+
+def apply_due(now: datetime) -> None:
+    """Start the time to pay of each claim admitted by silence, so that no list waits for a worker."""
+    silent = Obligation.objects.filter(kind=Clock.RESPOND, state=Obligation.State.OPEN, due_at__lt=now)
+    for key in silent.order_by("due_at", "pk").values_list("about", flat=True):
+        catch_up(id_in(key), now)
 
 
 def _remind(obligation: Obligation, now: datetime) -> None:

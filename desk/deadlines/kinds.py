@@ -13,9 +13,12 @@ Handler = Callable[[Obligation, datetime], None]
 class Kind:
     """The handlers get the obligation and the present time, inside the sweep's transaction.
 
-    `expire` dates its effects at `obligation.due_at`. A kind that is counted on the calendar gives
-    `recount`, which returns its (`due_at`, `remind_at`) on the calendar as it now is. A kind that `lapses`
-    leaves nothing to do once its time has passed; any other stays overdue until it is met or dropped.
+    `expire` dates its effects at `obligation.due_at`. An operation that closes an overdue obligation before
+    the sweep has seen it runs `expire` itself, with `obligation.done_at` set.
+
+    A kind that is counted on the calendar gives `recount`, which returns its (`due_at`, `remind_at`) on the
+    calendar as it now is. A kind that `lapses` leaves nothing to do once its time has passed; any other
+    stays overdue until it is met or dropped.
     """
 
     name: str

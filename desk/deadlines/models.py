@@ -1,6 +1,7 @@
 from django.db import models
 from django.db.models import Q
 
+from desk.core import text
 from desk.core.db import choices
 from desk.rules.terms import Venue
 
@@ -38,6 +39,12 @@ class Obligation(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["about", "kind"], condition=Q(state="open"), name="one_open_each")
         ]
+
+    @property
+    def lateness(self) -> str:
+        """What an escalation says."""
+        ending = f"stayed open until {text.when(self.done_at, self.venue)}" if self.done_at else "is not done"
+        return f"“{self.title}” was due at {text.when(self.due_at, self.venue)} and {ending}."
 
 
 class Heartbeat(models.Model):

@@ -3,7 +3,7 @@ from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Case, Value, When
+from django.db.models import Case, F, Q, Value, When
 
 from desk.accounts.models import OFFICIALS
 from desk.audit.operations import Actor, entry, record
@@ -25,23 +25,31 @@ def impose(*obligations: Obligation) -> None:
 
 
 def meet(about: Collection[str], *kinds: str, now: datetime) -> None:
-    """Stop these clocks because the thing was done. Done late is missed, whether or not a timer saw it."""
-    Obligation.objects.filter(about__in=about, kind__in=kinds, state=State.OPEN).update(
-        state=Case(When(due_at__gte=now, then=Value(State.MET)), default=Value(State.MISSED)), closed_at=now
-    )
-    _mark_done(about, kinds, now)
+    """Stop these clocks because the thing was done. Done late, it expires first, as the sweep would have it."""
+    _close(about, kinds, State.MET, now)
 
 
 def drop(about: Collection[str], *kinds: str, now: datetime) -> None:
-    """Stop these clocks because the thing no longer needs doing."""
-    Obligation.objects.filter(about__in=about, kind__in=kinds, state=State.OPEN).update(
-        state=State.DROPPED, closed_at=now
+    """Stop these clocks because the thing no longer needs doing. One that is overdue expires first."""
+    _close(about, kinds, State.DROPPED, now)
+
+
+@transaction.atomic(savepoint=False)
+def _close(about: Collection[str], kinds: Collection[str], state: str, now: datetime) -> None:
+    undone = Obligation.objects.filter(about__in=about, kind__in=kinds, done_at=None)
+    for overdue in (
+        undone.filter(state=State.OPEN, due_at__lt=now).select_for_update().order_by("due_at", "pk")
+    ):
+        overdue.state, overdue.closed_at, overdue.done_at = State.MISSED, overdue.due_at, now
+        overdue.save()
+        KINDS[overdue.kind].expire(overdue, now)
+    # The time of receipt governs, even if the sweep got to the row while the request waited for a lock.
+    in_time = Q(due_at__gte=now)
+    undone.update(
+        state=Case(When(in_time, then=Value(state)), default=F("state")),
+        closed_at=Case(When(in_time, then=Value(now)), default=F("closed_at")),
+        done_at=now,
     )
-    _mark_done(about, kinds, now)
-
-
-def _mark_done(about: Collection[str], kinds: Collection[str], now: datetime) -> None:
-    Obligation.objects.filter(about__in=about, kind__in=kinds, done_at=None).update(done_at=now)
 
 
 @transaction.atomic
