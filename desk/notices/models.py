@@ -1,3 +1,4 @@
+from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.functions import RandomUUID
 from django.db import models
 from django.db.models import Func, Q
@@ -51,6 +52,11 @@ class Delivery(Keyed):
     address = models.EmailField()
     user = models.ForeignKey(User, null=True, on_delete=models.PROTECT, related_name="deliveries")
     subscription = models.ForeignKey(Subscription, null=True, on_delete=models.PROTECT, db_index=False)
+    capacities = ArrayField(
+        models.TextField(),
+        db_default=[],
+        help_text="The codes of the firms for which the user got it; if none, the user's `role@firm`.",
+    )
     read_at = models.DateTimeField(null=True)
     status = models.CharField(max_length=10, choices=Status.choices, db_default=Status.WAITING.value)
     next_attempt_at = models.DateTimeField()

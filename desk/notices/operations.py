@@ -49,17 +49,21 @@ WITH message AS (
         id bigint, users bigint[], roles text[], firms text[], clearers_of text[],
         addresses text[], subscribers boolean)
 )
-INSERT INTO notices_delivery (notice_id, address, user_id, subscription_id, next_attempt_at)
-SELECT m.id, u.email, u.id, NULL::bigint, %(now)s
+INSERT INTO notices_delivery (notice_id, address, user_id, subscription_id, next_attempt_at, capacities)
+SELECT m.id, u.email, u.id, NULL::bigint, %(now)s, coalesce(
+    (SELECT array_agg(code::text) FROM accounts_firm
+     WHERE u.firm_id IS NOT NULL AND code = ANY(m.firms || m.clearers_of)
+       AND (id = u.firm_id OR u.role = 'clearing_member' AND clearing_member_id = u.firm_id)),
+    ARRAY[concat(u.role, '@', f.code)])
 FROM message m, accounts_user u LEFT JOIN accounts_firm f ON f.id = u.firm_id
 WHERE u.is_active AND (
     u.id = ANY(m.users) OR u.role = ANY(m.roles) OR f.code = ANY(m.firms)
     OR u.role = 'clearing_member' AND m.clearers_of <> '{}' AND u.firm_id = ANY(
         ARRAY(SELECT clearing_member_id FROM accounts_firm WHERE code = ANY(m.clearers_of))))
 UNION ALL
-SELECT m.id, unnest(m.addresses), NULL, NULL, %(now)s FROM message m
+SELECT m.id, unnest(m.addresses), NULL, NULL, %(now)s, '{}' FROM message m
 UNION ALL
-SELECT m.id, s.address, NULL, s.id, %(now)s FROM message m
+SELECT m.id, s.address, NULL, s.id, %(now)s, '{}' FROM message m
 JOIN notices_subscription s ON m.subscribers AND s.confirmed_at IS NOT NULL AND s.ended_at IS NULL
 """
 

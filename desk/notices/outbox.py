@@ -16,6 +16,7 @@ from desk.core.db import singleton
 from desk.core.errors import Refused
 from desk.notices.mail import transport
 from desk.notices.models import Delivery, Notice
+from desk.notices.queries import deliveries_to
 
 log = logging.getLogger(__name__)
 Status = Delivery.Status
@@ -59,7 +60,7 @@ def _next(now: datetime) -> Delivery | None:
     users_first = Case(When(user__isnull=False, then=0), When(subscription=None, then=1), default=2)
     due = Delivery.objects.filter(status=Status.WAITING, next_attempt_at__lte=now)
     pk = due.order_by(users_first, "next_attempt_at", "pk").values_list("pk", flat=True).first()
-    return Delivery.objects.select_related("notice", "user", "subscription").get(pk=pk) if pk else None
+    return Delivery.objects.select_related("notice", "user__firm", "subscription").get(pk=pk) if pk else None
 
 
 def _unwanted(delivery: Delivery) -> str:
@@ -67,6 +68,8 @@ def _unwanted(delivery: Delivery) -> str:
         return "The user was deactivated."
     if delivery.user and delivery.notice.secret and delivery.user.email != delivery.address:
         return "The user's address changed."
+    if delivery.user and not (delivery.notice.secret or deliveries_to(delivery.user).contains(delivery)):
+        return "The user no longer has the role or firm that it was meant for."
     if delivery.subscription and not delivery.subscription.is_active:
         return "The address unsubscribed."
     return ""

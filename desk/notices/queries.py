@@ -14,8 +14,16 @@ def alerts(venue: str = "") -> QuerySet[Alert]:
     return found.filter(venue=venue) if venue else found
 
 
+def deliveries_to(user: User) -> QuerySet[Delivery]:
+    """Those that the user's present role and firms may read. Regulation staff may read any firm's business."""
+    own = Delivery.objects.filter(user=user)
+    if user.scope is None:
+        return own
+    return own.filter(capacities__overlap=[*user.scope, f"{user.role}@{user.firm.code if user.firm else ''}"])
+
+
 def notices_of(user: User) -> QuerySet[Delivery]:
-    return Delivery.objects.filter(user=user, notice__secret=False).select_related("notice").order_by("-pk")
+    return deliveries_to(user).filter(notice__secret=False).select_related("notice").order_by("-pk")
 
 
 def unread_tally(user: User) -> str:
