@@ -8,4 +8,4 @@ class BillingConfig(AppConfig):
         from desk.billing import timers
         from desk.deadlines.kinds import register
 
-        register(timers.KIND)
+        register(*timers.KINDS)

@@ -37,6 +37,21 @@ class WaiverForm(ChargeForm):
     reason = NoteField(label="Reason for the waiver", help_text=SHOWN)
 
 
+class RefundForm(ChargeForm):
+    token = forms.SlugField(max_length=40, widget=forms.HiddenInput)
+    amount = MoneyField(label="Amount refunded")
+    paid_to = forms.ChoiceField()
+    reference = forms.CharField(max_length=120, required=False, label="Reference (optional)", help_text=SHOWN)
+
+    def offer(self, standing: Standing) -> None:
+        # Those already repaid stay in the list, so that a form sent twice is still recognised.
+        payers = sorted({entry.paid_by for entry in standing.entries if entry.paid_by})
+        self.fields["paid_to"] = forms.ChoiceField(choices=[(payer, payer) for payer in payers])
+        if standing.refund_due:
+            payer, held = min(standing.held.items())
+            self.initial.update(paid_to=payer, amount=min(held, standing.refund_due))
+
+
 class ReversalForm(ChargeForm):
     wrong = forms.ChoiceField()
     reason = NoteField(label="Reason for the reversal", help_text=SHOWN)

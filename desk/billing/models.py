@@ -6,7 +6,7 @@ from desk.rules.terms import Venue
 
 
 class LedgerEntry(Keyed):
-    """A line in a firm's account with the exchange. A positive amount is owed by the firm.
+    """A line in a firm's account with the exchange. A positive balance is owed by the firm, a negative one to it.
 
     A charge has no `charge`, and is `about` what incurred it. Every later entry is `about` its charge.
     """
@@ -21,6 +21,7 @@ class LedgerEntry(Keyed):
         PASSED_ON = "passed_on", "Passed to clearing member"
         TAKEN_OVER = "taken_over", "Taken over from firm"
         CARRIED = "carried", "Balance carried"
+        REFUND = "refund", "Refund"
 
     posted_at = models.DateTimeField()
     kind = models.CharField(max_length=20, choices=Kind.choices)
@@ -35,7 +36,7 @@ class LedgerEntry(Keyed):
     due_on = models.DateField(null=True)
     charge = models.ForeignKey("self", null=True, on_delete=models.PROTECT, related_name="later_entries")
     reverses = models.OneToOneField("self", null=True, on_delete=models.PROTECT, related_name="reversal")
-    paid_by = models.TextField(default="")
+    paid_by = models.TextField(default="", help_text="Who made a payment, or gets a refund of theirs.")
     note = models.TextField(default="", help_text="A payment's reference, or the reason for the entry.")
     recorded_by = models.TextField(default="")
 

@@ -1,25 +1,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import Decimal
 from uuid import uuid4
 
-from django.conf import settings
 from django.db import transaction
 
 from desk.accounts.models import OFFICIALS, User
 from desk.action import Action, acting
 from desk.audit.operations import entry, record
 from desk.billing.models import LedgerEntry
-from desk.billing.postings import announce, draft, locked, post
+from desk.billing.postings import announce, draft, post
 from desk.billing.queries import payers_of
-from desk.billing.standing import Standing, end_of
-from desk.billing.timers import PAY, caught_up, lapse, obligation
+from desk.billing.standing import ZERO, Standing, end_of
+from desk.billing.timers import PAY, REFUND, caught_up, lapse, last_day_from, obligation, refund_obligation
 from desk.core import text
 from desk.core.errors import Refused
 from desk.deadlines.operations import drop, impose, meet
 from desk.market.operations.common import given, take_turn
-from desk.rules.terms import Venue
 
 Kind = LedgerEntry.Kind
 
@@ -41,7 +39,7 @@ def charge(
     """Post the charges whose occurrence is not yet in the ledger, and return those."""
     # Two cases can hold fills of one order, and be ruled on at the same moment.
     take_turn("ledger")
-    due_on = now.astimezone(Venue(venue).zone).date() + timedelta(days=settings.DESK_PAYMENT_TERM_DAYS)
+    due_on = last_day_from(now, venue)
     posted = LedgerEntry.objects.bulk_create(
         LedgerEntry(
             posted_at=now,
@@ -127,6 +125,34 @@ def waive(
         return _credit(act, standing, waiver, token, f"{text.money(amount)} is waived.")
 
 
+def record_refund(
+    fee: LedgerEntry,
+    amount: Decimal,
+    *,
+    paid_to: str,
+    reference: str = "",
+    token: str = "",
+    by: User | None,
+    now: datetime,
+) -> LedgerEntry:
+    """The exchange has paid back a payer. A repeat with the same `token` returns the first entry."""
+    with acting(by, now, *OFFICIALS) as act:
+        before = caught_up(act, fee.pk)
+        refund = draft(before, Kind.REFUND, before.debtor, amount, f"Refunded to {paid_to}", paid_by=paid_to)
+        refund.note = reference.strip()
+        if first := _repeated(before, refund, token):
+            return first
+        most = min(before.refund_due, before.held.get(paid_to, ZERO))
+        if not most:
+            raise Refused(f"No refund is due to {paid_to} on this charge.")
+        if amount > most:
+            raise Refused(f"Only {text.money(most)} is due back to {paid_to}.", field="amount")
+        words = f"The exchange refunded {text.money(amount)} to {paid_to}."
+        if not _enter(act, before, refund, token, words).refund_due:
+            meet([fee.key], REFUND, now=now)
+        return refund
+
+
 def _occurrence(standing: Standing, kind: str, token: str) -> str:
     return f"{kind}:{standing.charge.pk}:{token or uuid4()}"
 
@@ -136,30 +162,42 @@ def _sent_before(standing: Standing, kind: str, token: str) -> LedgerEntry | Non
     return next((posted for posted in standing.entries if posted.occurrence == occurrence), None)
 
 
+def _repeated(before: Standing, new: LedgerEntry, token: str) -> LedgerEntry | None:
+    first = _sent_before(before, new.kind, token)
+    if first and (first.amount, first.paid_by, first.note) != (new.amount, new.paid_by, new.note):
+        recorded = text.money(abs(first.amount))
+        raise Refused(f"This form already recorded {recorded}. Reload the page to add more.")
+    return first
+
+
 def _credit(act: Action, before: Standing, credit: LedgerEntry, token: str, words: str) -> LedgerEntry:
-    amount = -credit.amount
-    if first := _sent_before(before, credit.kind, token):
-        if (first.amount, first.paid_by, first.note) == (credit.amount, credit.paid_by, credit.note):
-            return first
-        raise Refused(f"This form already recorded {text.money(-first.amount)}. Reload the page to add more.")
+    if first := _repeated(before, credit, token):
+        return first
     if not before.open:
         raise Refused("Nothing is open on this charge.")
-    if amount > before.open:
+    if -credit.amount > before.open:
         raise Refused(f"Only {text.money(before.open)} is open on this charge.", field="amount")
-    if amount <= 0 or amount != round(amount, 2):
-        raise Refused("Give an amount above zero, in whole cents.", field="amount")
-    credit.occurrence = _occurrence(before, credit.kind, token)
-    after = post(act, before, [credit], act.now)
-    paid = credit.kind == Kind.PAYMENT
-    note = f" {'Reference' if paid else 'Reason'}: {credit.note}" if credit.note else ""
-    announce(act, after, f"fee.{credit.kind}", f"{credit.kind} recorded", f"{words} {_left(after)}{note}")
-    if not after.open:
-        (meet if paid else drop)([after.charge.key], PAY, now=act.now)
+    if not _enter(act, before, credit, token, words).open:
+        (meet if credit.kind == Kind.PAYMENT else drop)([before.charge.key], PAY, now=act.now)
     return credit
 
 
+def _enter(act: Action, before: Standing, new: LedgerEntry, token: str, words: str) -> Standing:
+    amount = new.amount if new.kind == Kind.REFUND else -new.amount
+    if amount <= 0 or amount != round(amount, 2):
+        raise Refused("Give an amount above zero, in whole cents.", field="amount")
+    new.occurrence = _occurrence(before, new.kind, token)
+    after = post(act, before, [new], act.now)
+    note = f" {'Reason' if new.kind == Kind.WAIVER else 'Reference'}: {new.note}" if new.note else ""
+    announce(act, after, f"fee.{new.kind}", f"{new.kind} recorded", f"{words} {_left(after)}{note}")
+    return after
+
+
 def reverse(wrong: LedgerEntry, *, reason: str, by: User | None, now: datetime) -> LedgerEntry:
-    """Undo one entry, once. A move to the clearing member is undone on both accounts."""
+    """Undo one entry, once. A move to the clearing member is undone on both accounts.
+
+    What was paid on a reversed charge stays in the ledger, as a refund due.
+    """
     with acting(by, now, *OFFICIALS) as act:
         reason = given(reason)
         before = caught_up(act, wrong.charge_id or wrong.pk)
@@ -169,11 +207,6 @@ def reverse(wrong: LedgerEntry, *, reason: str, by: User | None, now: datetime) 
             raise Refused("That entry has already been reversed.")
         move = [before.latest(e) for e in before.entries if e.kind in (Kind.PASSED_ON, Kind.TAKEN_OVER)]
         undone = move if wrong in move else [wrong]
-        if sum(e.amount for e in undone) > before.open:
-            raise Refused(
-                f"That would take {text.money(wrong.amount)} off, and only {text.money(before.open)} is "
-                "open. Reverse the charge's payments and waivers first."
-            )
         reversals = {
             e: draft(
                 before, Kind.REVERSAL, e.firm, -e.amount, f"Reverses {_name(e)}", reverses=e, note=reason
@@ -185,32 +218,42 @@ def reverse(wrong: LedgerEntry, *, reason: str, by: User | None, now: datetime) 
             debtor = next(firm for firm in before.firms if firm != debtor)
         drafts = [*reversals.values()]
         after = post(act, before, drafts + _carried(before, drafts, debtor), now)
+        _check_reversal(before, after)
         words = f"{_name(wrong).capitalize()} is reversed. {_left(after)} Reason: {reason}"
         announce(act, after, "fee.reversal", "an entry is reversed", words)
         _reset_clock(act, before, after)
         return reversals[wrong]
 
 
+def _check_reversal(before: Standing, after: Standing) -> None:
+    """An account goes into credit only by money that the exchange holds for a charge that it reversed."""
+    if after.reversed and after.waived:
+        raise Refused("A reversed charge cannot have a waiver. Reverse the charge's waivers first.")
+    if any(amount < 0 for amount in after.held.values()):
+        raise Refused("More would then be refunded than was paid. Reverse a refund first.")
+    if not after.reversed and after.paid + after.waived > before.paid + before.waived + before.open:
+        raise Refused(
+            f"Only {text.money(before.open)} is open. Reverse the charge's later payments and waivers first."
+        )
+
+
 def withdraw(act: Action, fee: LedgerEntry, reason: str) -> Decimal:
-    """Reverse a charge with its payments and waivers, and return what was paid and is now to be refunded.
+    """Reverse a charge with its waivers, and return the refund that falls due for what was paid.
 
     For a kind of charge that never passes to the clearing member. The caller tells the firm.
     """
-    before = locked(fee.pk)
+    before = caught_up(act, fee.pk)
     if before.reversed:
-        return before.paid
+        return before.refund_due
     drafts = []
-    for posted in before.in_force(fee.kind, Kind.PAYMENT, Kind.WAIVER):
+    for posted in before.in_force(fee.kind, Kind.WAIVER):
         said, last = f"Reverses {_name(posted)}", before.latest(posted)
-        if posted.kind == Kind.PAYMENT:
-            said += f", to be refunded to {posted.paid_by}"
         drafts.append(draft(before, Kind.REVERSAL, last.firm, -last.amount, said, reverses=last, note=reason))
-    post(act, before, drafts, act.now)
-    drop([fee.key], PAY, now=act.now)
-    refund = f" A refund of {text.money(before.paid)} is due." if before.paid else ""
-    words = f"{fee.reference}: {_name(fee).capitalize()} is reversed.{refund} Reason: {reason}"
+    after = post(act, before, drafts, act.now)
+    words = f"{fee.reference}: {_name(fee).capitalize()} is reversed. {_left(after)} Reason: {reason}"
     act.log("fee.reversal", fee.about, words, shown_to=before.firms, data={"charge": fee.pk})
-    return before.paid
+    _reset_clock(act, before, after)
+    return after.refund_due
 
 
 def _carried(standing: Standing, reversals: list[LedgerEntry], debtor: str) -> list[LedgerEntry]:
@@ -227,6 +270,10 @@ def _carried(standing: Standing, reversals: list[LedgerEntry], debtor: str) -> l
 
 
 def _reset_clock(act: Action, before: Standing, after: Standing) -> None:
+    if after.refund_due and not before.refund_due:
+        act.impose(refund_obligation(after.charge, act.now))
+    elif before.refund_due and not after.refund_due:
+        drop([after.charge.key], REFUND, now=act.now)
     if before.open and after.open and before.debtor == after.debtor:
         return
     drop([after.charge.key], PAY, now=act.now)
@@ -244,6 +291,8 @@ def _name(posted: LedgerEntry) -> str:
 
 
 def _left(standing: Standing) -> str:
+    if standing.refund_due:
+        return f"A refund of {text.money(standing.refund_due)} is due from the exchange."
     if not standing.open:
         return "Nothing is left to pay."
     return f"{standing.debtor} owes {text.money(standing.open)}, due {text.day(standing.due_on)}."

@@ -57,7 +57,7 @@ def announce(
     to_staff: bool = False,
 ) -> None:
     charge, firms = standing.charge, standing.firms
-    data = {"charge": charge.pk, "last_entry": standing.entries[-1].pk, "open": standing.open}
+    data = {"charge": charge.pk, "last_entry": standing.entries[-1].pk, "open": standing.balance}
     act.log(action, charge.about, f"{charge.reference}: {words}", shown_to=firms, data=data, at=at)
     act.tell(message(standing, headline, words, to_staff=to_staff))
 

@@ -17,6 +17,7 @@ class Balance:
     name: str
     open: Decimal
     overdue: Decimal
+    refund_due: Decimal
 
 
 def entries_for(user: User) -> QuerySet[LedgerEntry]:
@@ -35,20 +36,26 @@ def charges_for(user: User) -> QuerySet[LedgerEntry]:
     return charges_in(entries_for(user))
 
 
-def still_open(charges: QuerySet[LedgerEntry]) -> list[Standing]:
-    """Soonest due first."""
-    owing = charges.alias(left=F("amount") + Sum("later_entries__amount", default=ZERO)).filter(left__gt=0)
+def unsettled(charges: QuerySet[LedgerEntry]) -> list[Standing]:
+    """Those with money open or a refund due, soonest due first."""
+    owing = charges.alias(left=F("amount") + Sum("later_entries__amount", default=ZERO)).exclude(left=0)
     return sorted(map(Standing, owing), key=lambda standing: (standing.due_at, standing.charge.pk))
 
 
 def balances(entries: QuerySet[LedgerEntry], now: datetime) -> list[Balance]:
+    """A refund due on one charge is not set against what is open on another."""
     overdue: dict[str, Decimal] = defaultdict(lambda: ZERO)
-    for standing in still_open(charges_in(entries)):
+    back: dict[str, Decimal] = defaultdict(lambda: ZERO)
+    for standing in unsettled(charges_in(entries)):
+        back[standing.debtor] += standing.refund_due
         if standing.is_overdue(now):
             overdue[standing.debtor] += standing.open
     totals = dict(entries.order_by("firm").values_list("firm").annotate(Sum("amount")))
     names = dict(Firm.objects.filter(code__in=totals).values_list("code", "name"))
-    return [Balance(firm, names.get(firm, ""), total, overdue[firm]) for firm, total in totals.items()]
+    return [
+        Balance(firm, names.get(firm, ""), total + back[firm], overdue[firm], back[firm])
+        for firm, total in totals.items()
+    ]
 
 
 def payers_of(charge: LedgerEntry) -> list[str]:

@@ -36,8 +36,29 @@ class Standing:
         return sum((entry.amount for entry in self.entries if entry.firm == firm), ZERO)
 
     @property
-    def open(self) -> Decimal:
+    def balance(self) -> Decimal:
         return sum((entry.amount for entry in self.entries), ZERO)
+
+    @property
+    def open(self) -> Decimal:
+        return max(ZERO, self.balance)
+
+    @property
+    def refund_due(self) -> Decimal:
+        """What the exchange owes back, because the charge was reversed after it was paid."""
+        return max(ZERO, -self.balance)
+
+    @property
+    def refunded(self) -> Decimal:
+        return sum((entry.amount for entry in self.in_force(Kind.REFUND)), ZERO)
+
+    @property
+    def held(self) -> dict[str, Decimal]:
+        """What each payer has paid and not had back."""
+        held: dict[str, Decimal] = {}
+        for entry in self.in_force(Kind.PAYMENT, Kind.REFUND):
+            held[entry.paid_by] = held.get(entry.paid_by, ZERO) - entry.amount
+        return {payer: amount for payer, amount in held.items() if amount}
 
     @property
     def paid(self) -> Decimal:

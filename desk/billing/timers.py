@@ -1,23 +1,32 @@
-"""The payment term: its reminder, the move to the clearing member, and the escalation to staff."""
+"""The payment term: its reminder, the move to the clearing member, and the escalation to staff.
 
-from datetime import datetime, time, timedelta
+The exchange gives itself the same term for a refund.
+"""
+
+from datetime import date, datetime, time, timedelta
 
 from django.conf import settings
 from django.db.models import QuerySet
 
+from desk.accounts.models import OFFICIALS
 from desk.action import Action, acting
 from desk.billing.models import LedgerEntry
 from desk.billing.postings import announce, draft, locked, message, post
-from desk.billing.standing import Standing
+from desk.billing.standing import Standing, end_of
 from desk.core import text
 from desk.core.db import id_in
 from desk.deadlines.kinds import Kind
 from desk.deadlines.models import Obligation
+from desk.notices.operations import Message
 from desk.rules.terms import Venue
 
-PAY = "fee.pay"
+PAY, REFUND = "fee.pay", "fee.refund"
 REMINDER_DAYS = 5
 REMINDER_TIME = time(9)
+
+
+def last_day_from(start: datetime, venue: str) -> date:
+    return start.astimezone(Venue(venue).zone).date() + timedelta(days=settings.DESK_PAYMENT_TERM_DAYS)
 
 
 def obligation(charge: LedgerEntry, firm: str, due_at: datetime, now: datetime) -> Obligation:
@@ -34,6 +43,12 @@ def obligation(charge: LedgerEntry, firm: str, due_at: datetime, now: datetime) 
         due_at=due_at,
         remind_at=remind_at if remind_at > now else None,
     )
+
+
+def refund_obligation(charge: LedgerEntry, now: datetime) -> Obligation:
+    owed = obligation(charge, "", end_of(last_day_from(now, charge.venue), charge.venue), now)
+    owed.kind, owed.title = REFUND, f"Refund what was paid on {charge.reference} ({charge.firm})"
+    return owed
 
 
 def running() -> QuerySet[Obligation]:
@@ -76,7 +91,7 @@ def lapse(act: Action, standing: Standing, at: datetime) -> Standing:
 def _pass_on(act: Action, standing: Standing, at: datetime) -> Standing:
     charge, amount, kinds = standing.charge, standing.open, LedgerEntry.Kind
     firm, clearer = charge.firm, charge.clearing_member
-    due_on = at.astimezone(Venue(charge.venue).zone).date() + timedelta(days=settings.DESK_PAYMENT_TERM_DAYS)
+    due_on = last_day_from(at, charge.venue)
     pair = [
         draft(standing, kinds.PASSED_ON, firm, -amount, f"Unpaid, and passed to {clearer}"),
         draft(standing, kinds.TAKEN_OVER, clearer, amount, f"Left unpaid by {firm}", due_on=due_on),
@@ -106,4 +121,17 @@ def _expire(due: Obligation, now: datetime) -> None:
         lapse(act, locked(id_in(due.about)), due.due_at)
 
 
-KIND = Kind(PAY, expire=_expire, remind=_remind)
+def _remind_of_refund(due: Obligation, now: datetime) -> None:
+    words = f"{due.title} by {text.when(due.due_at, due.venue)}."
+    with acting(None, now) as act:
+        act.tell(Message(f"Reminder: {due.title}", words, due.link, due.about, due.venue, roles=OFFICIALS))
+
+
+def _escalate_refund(due: Obligation, now: datetime) -> None:
+    words, about = due.lateness, LedgerEntry.objects.get(pk=id_in(due.about)).about
+    with acting(None, now) as act:
+        act.log("deadline.escalated", about, f"Escalated to the CRO: {words}", at=due.due_at)
+        act.tell(Message(f"Escalated: {due.title}", words, due.link, due.about, due.venue, roles=OFFICIALS))
+
+
+KINDS = (Kind(PAY, _expire, _remind), Kind(REFUND, _escalate_refund, _remind_of_refund))

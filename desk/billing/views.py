@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.contrib import messages
@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from desk.accounts.access import Request, allow
 from desk.accounts.models import MEMBERS, OFFICIALS, REGULATION, Firm
 from desk.billing import operations, queries, statements
-from desk.billing.forms import ChargeForm, PaymentForm, ReversalForm, WaiverForm
+from desk.billing.forms import ChargeForm, PaymentForm, RefundForm, ReversalForm, WaiverForm
 from desk.billing.models import PASSES_TO_CLEARING_MEMBER, LedgerEntry
 from desk.billing.standing import ZERO, Standing
 from desk.billing.timers import apply_due
@@ -18,8 +18,13 @@ from desk.core.forms import refusal_as_error
 from desk.core.http import page_of
 from desk.core.spreadsheets import csv_response
 
-FORMS: dict[str, type[ChargeForm]] = {"payment": PaymentForm, "waiver": WaiverForm, "reversal": ReversalForm}
-STATES = {"open": "Open", "overdue": "Overdue", "closed": "Closed"}
+FORMS: dict[str, type[ChargeForm]] = {
+    "payment": PaymentForm,
+    "waiver": WaiverForm,
+    "refund": RefundForm,
+    "reversal": ReversalForm,
+}
+STATES = {"open": "Open", "overdue": "Overdue", "refund": "Refund due", "closed": "Closed"}
 
 
 @allow(*MEMBERS, *REGULATION)
@@ -35,11 +40,10 @@ def ledger(request: Request) -> HttpResponse:
     charges = queries.charges_in(entries)
     if kind in PASSES_TO_CLEARING_MEMBER:
         charges = charges.filter(kind=kind)
-    if state in ("open", "overdue"):
-        owing = queries.still_open(charges)
-        page = page_of(request, [s.charge for s in owing if state == "open" or s.is_overdue(request.now)])
-    elif state == "closed":
-        page = page_of(request, charges.exclude(pk__in=[s.charge.pk for s in queries.still_open(charges)]))
+    if state == "closed":
+        page = page_of(request, charges.exclude(pk__in=[s.charge.pk for s in queries.unsettled(charges)]))
+    elif state in STATES:
+        page = page_of(request, [s.charge for s in queries.unsettled(charges) if _is(s, state, request.now)])
     else:
         page = page_of(request, charges)
     context = {
@@ -52,8 +56,14 @@ def ledger(request: Request) -> HttpResponse:
         "chosen": {"firm": firm, "state": state, "kind": kind},
         "total": sum((balance.open for balance in shown), ZERO),
         "overdue": sum((balance.overdue for balance in shown), ZERO),
+        "refund_due": sum((balance.refund_due for balance in shown), ZERO),
     }
     return render(request, "billing/ledger.html", context)
+
+
+def _is(standing: Standing, state: str, now: datetime) -> bool:
+    tests = {"open": standing.open, "overdue": standing.is_overdue(now), "refund": standing.refund_due}
+    return bool(tests[state])
 
 
 @allow(*MEMBERS, *REGULATION)
@@ -74,6 +84,8 @@ def record(request: Request, pk: int, name: str) -> HttpResponse:
                 operations.record_payment(standing.charge, **given)
             elif name == "waiver":
                 operations.waive(standing.charge, **given)
+            elif name == "refund":
+                operations.record_refund(standing.charge, **given)
             else:
                 operations.reverse(LedgerEntry.objects.get(pk=given.pop("wrong")), **given)
             messages.success(request, f"The {name} is recorded, and the firm is notified.")

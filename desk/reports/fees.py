@@ -40,11 +40,13 @@ def fees(period: Period) -> Section:
         "Charged": sum((posted[kind] for kind in CHARGES), ZERO),
         "Paid": ZERO - posted[Kind.PAYMENT] - undone[Kind.PAYMENT],
         "Waived": ZERO - posted[Kind.WAIVER] - undone[Kind.WAIVER],
+        "Refunded": posted[Kind.REFUND] + undone[Kind.REFUND],
         "Charges reversed": ZERO - sum(undone[kind] for kind in CHARGES),
     }
     return Section(
         "Fees",
-        "What was open at the start, plus charged, less paid, waived and reversed, is open at the end.",
+        "What was open at the start, plus charged and refunded, less paid, waived and reversed, is open at "
+        "the end. A refund that is still due counts against what is open.",
         "No fee was open or posted in this period.",
         ["Fees", "Amount"],
         [(label, [amount]) for label, amount in lines.items()] if any(lines.values()) else [],

@@ -138,11 +138,11 @@ def test_a_reversed_move_leaves_the_rest_with_the_firm(charged):
     assert (owed(), told("overdue").count("cro@exchange.example")) == ({"ALDR": 400}, 1)
 
 
-def test_a_paid_charge_is_reversed_after_its_payment(charged):
-    payment = pay(charged, 100)
-    with pytest.raises(Refused, match="payments and waivers first"):
+def test_a_waived_charge_is_reversed_after_its_waiver(charged):
+    waiver = waive(charged, Decimal(100), reason="First error", by=None, now=T0)
+    with pytest.raises(Refused, match="waivers first"):
         undo(charged)
-    undo(payment)
+    undo(waiver)
     undo(charged, LATE)
     assert (owed(), running().count()) == ({}, 0)
 

@@ -54,9 +54,11 @@ def test_what_was_paid_on_a_withdrawn_surcharge_is_a_refund(cast, client_for):
     billing.waive(fee, Decimal(300), reason="Outage.", by=cast.official, now=NOW)
     counts({2: OVER})
     standing = Standing(fee)
-    assert (standing.open, standing.paid, standing.waived, standing.reversed) == (0, 0, 0, 2000)
+    assert (standing.balance, standing.paid, standing.waived, standing.reversed) == (-700, 700, 0, 2000)
     assert "A refund of $700.00 is due" in notices()[-1].body
     assert "$700.00 to refund" in client_for(cast.buyer).get(reverse("messaging:month")).text
+    billing.record_refund(fee, Decimal(700), paid_to="ALDR", by=cast.official, now=NOW)
+    assert "to refund" not in client_for(cast.buyer).get(reverse("messaging:month")).text
 
 
 def test_a_charge_that_staff_reversed_is_not_posted_again(cast):

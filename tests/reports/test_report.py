@@ -5,7 +5,7 @@ from decimal import Decimal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from desk.billing.operations import record_payment, reverse, waive
+from desk.billing.operations import record_payment, record_refund, reverse, waive
 from desk.reports.period import Period
 from desk.reports.report import sections
 from desk.reports.timing import median, ninetieth
@@ -47,7 +47,7 @@ def test_every_figure(cast):
     assert found["Late filings"] == {"BRCH": [1, 1], "ALDR": [6, 0], "All firms": [7, 1]}
     assert found["Repeat firms"] == {"Alder Grain (ALDR)": [4, 4]}
     assert (found["Appeals"]["Sustained"], found["Appeals"]["All appeals"]) == ([1], [1])
-    assert list(found["Fees"].values()) == [[0], [1750], [0], [0], [0], [1750]]
+    assert list(found["Fees"].values()) == [[0], [1750], [0], [0], [0], [0], [1750]]
     futures = tables(Period(DAY, NOW.date(), "futures", weekly=True))
     assert list(futures["Time from receipt to decision"].values()) == [[4, *minutes(20, 40), 3]] * 2
     assert "Appeals" not in futures
@@ -57,7 +57,7 @@ def test_a_period_runs_between_the_venues_midnights(cast):
     midnight = T0.replace(hour=6, minute=0, second=0)
     for number, seconds in enumerate([-1, 0, 86_399, 86_400]):
         post(fee(str(number)), now=after(midnight, seconds=seconds))
-    assert list(tables(Period(DAY, DAY))["Fees"].values()) == [[500], [1000], [0], [0], [0], [1500]]
+    assert list(tables(Period(DAY, DAY))["Fees"].values()) == [[500], [1000], [0], [0], [0], [0], [1500]]
 
 
 def test_fees_add_up_through_reversals_and_moves(cast):
@@ -72,13 +72,18 @@ def test_fees_add_up_through_reversals_and_moves(cast):
         "1500.00",
         "120.50",
         "200.00",
+        "0.00",
         "500.00",
         "679.50",
     ]
     later = after(days=40)
     record_payment(waived, Decimal(300), by=cast.cro, now=later)
     found = tables(Period(NOW.date(), later.date()))["Fees"]
-    assert [x for (x,) in found.values()] == [Decimal("679.50"), 0, 300, 0, 0, Decimal("379.50")]
+    assert [x for (x,) in found.values()] == [Decimal("679.50"), 0, 300, 0, 0, 0, Decimal("379.50")]
+    reverse(paid, reason="Wrong firm.", by=cast.cro, now=later)
+    record_refund(paid, Decimal(100), paid_to="ALDR", by=cast.cro, now=later)
+    found = tables(Period(NOW.date(), later.date()))["Fees"]
+    assert [x for (x,) in found.values()] == [Decimal("679.50"), 0, 300, 0, 100, 500, Decimal("-20.50")]
 
 
 def test_the_number_of_queries_is_fixed(cast, django_assert_num_queries):

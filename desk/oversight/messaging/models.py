@@ -3,7 +3,7 @@ from datetime import date
 from django.db import models
 
 from desk.billing.models import LedgerEntry
-from desk.core.db import MONEY, Keyed
+from desk.core.db import Keyed
 from desk.rules.conduct.messaging import Day, policy
 
 
@@ -44,7 +44,6 @@ class Surcharge(models.Model):
     threshold = models.CharField(max_length=10)
     charge = models.OneToOneField(LedgerEntry, on_delete=models.PROTECT, related_name="+")
     withdrawn = models.BooleanField(default=False)
-    refund = models.DecimalField(**MONEY, default=0, help_text="What had been paid when it was withdrawn.")
 
     class Meta:
         ordering = ["pk"]

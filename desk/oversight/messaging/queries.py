@@ -48,7 +48,7 @@ class Line:
     @property
     def dismissed_but_charged(self) -> bool:
         dismissed = self.finding is not None and self.finding.state == Finding.State.DISMISSED
-        return dismissed and any(standing.open or standing.paid for _, standing in self.charges)
+        return dismissed and any(not s.reversed and (s.open or s.paid) for _, s in self.charges)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Sheet:
 
     @property
     def refund(self) -> Decimal:
-        return sum((surcharge.refund for line in self.lines for surcharge, _ in line.charges), ZERO)
+        return sum((standing.refund_due for line in self.lines for _, standing in line.charges), ZERO)
 
     @property
     def dismissed_but_charged(self) -> bool:

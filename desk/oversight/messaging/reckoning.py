@@ -94,7 +94,7 @@ def _withdraw(act: Action, line: Line, surcharge: Surcharge, changes: Changes) -
         else "Not due on the month’s latest counts."
     )
     refund = billing.withdraw(act, fee, reason)
-    surcharge.withdrawn, surcharge.refund = True, surcharge.refund + refund
+    surcharge.withdrawn = True
     surcharge.save()
     words = f"{fee.reference}: {text.money(fee.amount)} for {fee.description} is reversed. {reason}"
     if refund:

@@ -21,6 +21,7 @@ ROUTES = {
     "billing:charge": Route(ALDER | REGULATION, charge),
     "billing:payment": Route(OFFICIALS, charge, "post"),
     "billing:waiver": Route(OFFICIALS, charge, "post"),
+    "billing:refund": Route(OFFICIALS, charge, "post"),
     "billing:reversal": Route(OFFICIALS, charge, "post"),
     "billing:statement": Route(ALDER | REGULATION, account),
     "billing:statement_csv": Route(ALDER | REGULATION, account),
