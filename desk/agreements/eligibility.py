@@ -1,5 +1,6 @@
 """Which trades their parties may still agree to change, until when, and on what terms."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -12,6 +13,7 @@ from desk.cases.models import TERMS
 from desk.cases.windows import Pick
 from desk.core import text
 from desk.core.errors import Refused
+from desk.deadlines.models import Obligation
 from desk.market.calendar import calendar_of
 from desk.market.models import Trade
 from desk.market.option_evidence import Surroundings
@@ -36,10 +38,21 @@ def deadline(trade: Trade, calendar: Calendar | None = None) -> datetime:
     return next_morning(trade.executed_at, calendar or calendar_of(Venue.OPTIONS))
 
 
-def answer_by(agreement: Agreement, calendar: Calendar | None = None) -> datetime:
+def answer_by(agreement: Agreement) -> datetime:
+    """As the calendar now counts it. For a proposal already made, see `due_times`."""
     if agreement.kind == Kind.MUTUAL:
-        return deadline(agreement.trade, calendar)
-    return futures.answer_by(agreement.proposed_at, calendar or calendar_of(Venue.FUTURES))
+        return deadline(agreement.trade)
+    return futures.answer_by(agreement.proposed_at, calendar_of(Venue.FUTURES))
+
+
+def due_times(agreements: Collection[Agreement]) -> dict[str, datetime]:
+    """Each proposal's deadline, by its key. A closure entered after one has passed does not move it."""
+    clocks = Obligation.objects.filter(kind=ANSWER, about__in=[agreement.key for agreement in agreements])
+    return dict(clocks.values_list("about", "due_at"))
+
+
+def due_at(agreement: Agreement) -> datetime:
+    return due_times([agreement])[agreement.key]
 
 
 def remind_at(agreement: Agreement, due: datetime) -> datetime:

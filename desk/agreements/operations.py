@@ -9,7 +9,7 @@ from django.core.exceptions import PermissionDenied
 from desk.accounts.models import MEMBERS, User
 from desk.action import Action, acting
 from desk.agreements import eligibility, notices
-from desk.agreements.eligibility import ANSWER, APPROVE, OVERTAKEN, answer_by
+from desk.agreements.eligibility import ANSWER, APPROVE, OVERTAKEN
 from desk.agreements.models import Agreement
 from desk.agreements.steps import ask_officials, ask_other_side, close, enact, end, locked, log
 from desk.cases.anonymity import refuse_names
@@ -144,7 +144,7 @@ def _prepare(act: Action, draft: Agreement, pick: Pick, by: User) -> Agreement |
     draft.stood_price, draft.stood_quantity = trade.standing_price, trade.standing_quantity
     if live := _live_like(draft):
         if _is_overdue(live, act.now):
-            lapse(live, answer_by(live), act.now)
+            lapse(live, eligibility.due_at(live), act.now)
         elif all(getattr(live, term) == getattr(draft, term) for term in TERMS):
             return live
         else:
@@ -166,7 +166,7 @@ def _live_like(agreement: Agreement) -> Agreement | None:
 
 
 def _is_overdue(agreement: Agreement, now: datetime) -> bool:
-    return agreement.state == State.PROPOSED and now > answer_by(agreement)
+    return agreement.state == State.PROPOSED and now > eligibility.due_at(agreement)
 
 
 def _firm_of(pick: Pick, by: User) -> str:
@@ -189,6 +189,6 @@ def _require_live(agreement: Agreement, now: datetime) -> None:
         raise Refused("Both sides have agreed to this, and it now awaits the exchange's approval.")
     if agreement.state not in (State.PROPOSED, State.LAPSED):
         raise Refused(f"This proposal was already {agreement.get_state_display().lower()}.")
-    due = agreement.ended_at or answer_by(agreement)
+    due = agreement.ended_at or eligibility.due_at(agreement)
     if agreement.state == State.LAPSED or now > due:
         raise Refused(f"This proposal lapsed at {text.when(due, agreement.trade.venue)}.")

@@ -8,12 +8,11 @@ from decimal import Decimal
 from django.db.models import F, QuerySet
 
 from desk.accounts.models import OFFICIALS, User
-from desk.agreements.eligibility import answer_by
+from desk.agreements.eligibility import due_times
 from desk.agreements.models import Agreement
 from desk.cases.queries.visibility import party_is
 from desk.cases.windows import Pick
-from desk.market.calendar import calendar_of
-from desk.rules.terms import Side, Venue
+from desk.rules.terms import Side
 
 State = Agreement.State
 
@@ -107,5 +106,5 @@ class Standing:
 
 def standings(agreements: Iterable[Agreement], user: User, now: datetime) -> list[Standing]:
     found = list(agreements)
-    calendars = {venue: calendar_of(Venue(venue)) for venue in {each.trade.venue for each in found}}
-    return [Standing(each, user, now, answer_by(each, calendars[each.trade.venue])) for each in found]
+    due = due_times(found)
+    return [Standing(each, user, now, due[each.key]) for each in found]

@@ -46,3 +46,13 @@ def test_a_closure_moves_the_deadline(cast, proposal):
 
 def test_a_friday_trade_has_until_monday_across_the_clock_change(cast):
     assert deadline(tape.option_error(after(days=3))) == datetime(2026, 3, 9, 12, 30, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("swept", [True, False])
+def test_a_closure_entered_too_late_does_not_revive_a_proposal(cast, proposal, swept):
+    now = after(DUE, hours=1)
+    if swept:
+        sweep(now)
+    add_closure("options", date(2026, 3, 4), "Storm", by=cast.admin, now=now)
+    with pytest.raises(Refused, match="lapsed at 4 Mar 2026 08:30:00 EST"):
+        accept(proposal, by=cast.seller, now=now)
