@@ -183,6 +183,8 @@ def test_a_written_agreement_moves_an_overdue_payment(cast):
     with pytest.raises(Refused, match="Attach"):
         agree(uploads=[])
     assert not queries.position(agree(uploads=[paper()]), end(30, 4)).overdue
+    with pytest.raises(Refused, match="already sets"):
+        agree(uploads=[paper()])
     sweep(end(30, 4) + TICK)
     assert "payment overdue" in mail(cast.clearer)[-1]
     assert "30 Apr" in mail(cast.official)[-1]

@@ -1,6 +1,6 @@
 """The window to claim, the claim itself, and staff's review of it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from decimal import Decimal
 
@@ -8,7 +8,7 @@ from desk.accounts.models import MEMBERS, User
 from desk.action import Action, acting
 from desk.attachments.files import attach
 from desk.cases.anonymity import refuse_names
-from desk.cases.models import Case, Ruling, RulingLine
+from desk.cases.models import Case, Review, Ruling, RulingLine
 from desk.cases.operations.locks import lock_case
 from desk.claims import eligibility
 from desk.claims.clocks import Calendars, Clock
@@ -28,12 +28,33 @@ from desk.rules.terms import Venue
 
 def open_windows(act: Action, ruling: Ruling, lines: Sequence[RulingLine]) -> None:
     """Tell each party not at fault that it may claim, and until when."""
-    case = ruling.case
-    if case.venue != Venue.FUTURES or not any(line.changes_trade for line in lines):
+    if ruling.case.venue == Venue.FUTURES and any(line.changes_trade for line in lines):
+        _open(act, ruling)
+
+
+def open_windows_once_known(trade_ids: Sequence[int], now: datetime) -> None:
+    """A later file has named the parties of trades that were ruled on without them."""
+    # Nearly every load is of trades that nobody has ruled on, and the query below is costly to plan.
+    if not Review.objects.filter(trade__in=trade_ids, state=Review.State.DECIDED).exists():
         return
+    lines = RulingLine.objects.filter(review__trade__in=trade_ids).values("ruling")
+    rulings = Ruling.objects.filter(pk__in=lines, case__venue=Venue.FUTURES).select_related("case")
+    with acting(None, now) as act:
+        for ruling in rulings.order_by("pk"):
+            windows = Obligation.objects.filter(kind=Clock.FILE, about__startswith=window_key(ruling.pk, ""))
+            told = {
+                *windows.values_list("firm", flat=True),
+                *ruling.claims.values_list("claimant", flat=True),
+            }
+            _open(act, ruling, told)
+
+
+def _open(act: Action, ruling: Ruling, told: Collection[str] = ()) -> None:
+    case = ruling.case
     found = eligibility.group(eligibility.lines_of(case.pk).filter(ruling=ruling), act.now)
+    counts = {each.firm: each.count for each in found if not each.why_rejected and each.firm not in told}
     calendars, link = Calendars(), case.get_absolute_url()
-    for firm, counted in {each.firm: each.count for each in found if not each.ineligible}.items():
+    for firm, counted in counts.items():
         about, day = window_key(ruling.pk, firm), text.day(counted.last_day)
         words = f"If the ruling caused {firm} a realised loss, it may claim until {day} ends in Chicago."
         act.log("claim.window_opened", about, words, shown_to=[firm])

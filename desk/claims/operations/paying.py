@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NotRequired, TypedDict, Unpack
 
 from desk.accounts.models import User
 from desk.attachments.files import attach
@@ -18,38 +19,29 @@ State = Payment.State
 FURTHEST_YEARS = 10
 
 
-def report_payment(
-    claim: Claim,
-    *,
-    amount: Decimal,
-    paid_on: date | None = None,
-    reference: str = "",
-    token: str = "",
-    by: User,
-    now: datetime,
-) -> Payment:
-    """The payer says it has paid. The same details with the same form `token` are one payment."""
+class Details(TypedDict):
+    """The same details with the same form `token` are one payment. With no `paid_on`, it was paid today."""
+
+    amount: Decimal
+    paid_on: NotRequired[date | None]
+    reference: NotRequired[str]
+    token: NotRequired[str]
+
+
+def report_payment(claim: Claim, *, by: User, now: datetime, **details: Unpack[Details]) -> Payment:
+    """The payer says it has paid."""
     with working(claim, by, now, RESPONDENT) as work:
-        payment, new = _payment(work, amount, paid_on, reference, token)
+        payment, new = _payment(work, **details)
         if new:
             words = f"{_described(payment)} was reported. It counts once the claimant or staff confirm it."
             work.note("payment_reported", "a payment awaits confirmation", words, PARTIES)
     return payment
 
 
-def record_receipt(
-    claim: Claim,
-    *,
-    amount: Decimal,
-    paid_on: date | None = None,
-    reference: str = "",
-    token: str = "",
-    by: User,
-    now: datetime,
-) -> Payment:
+def record_receipt(claim: Claim, *, by: User, now: datetime, **details: Unpack[Details]) -> Payment:
     """The claimant, or staff, record money that arrived without a report."""
     with working(claim, by, now, CLAIMANT, STAFF) as work:
-        payment, new = _payment(work, amount, paid_on, reference, token)
+        payment, new = _payment(work, **details)
         if new:
             _confirm(work, payment)
     return payment
@@ -90,6 +82,9 @@ def agree_date(claim: Claim, *, day: date, uploads: Uploads, by: User, now: date
         if day < today or day.year > today.year + FURTHEST_YEARS:
             raise Refused(f"Give a day from today to the end of {today.year + FURTHEST_YEARS}.", field="day")
         owing = [clock for clock in waiting_on(claim) if clock in (Clock.PAY, Clock.PAY_AWARD)]
+        agreed = {Clock.PAY: claim.agreed_day, Clock.PAY_AWARD: claim.agreed_award_day}
+        if all(agreed[clock] == day for clock in owing):
+            raise Refused(f"An agreement on file already sets {text.day(day)}.", field="day")
         if Clock.PAY in owing:
             claim.agreed_day = day
         if Clock.PAY_AWARD in owing:
@@ -103,7 +98,7 @@ def agree_date(claim: Claim, *, day: date, uploads: Uploads, by: User, now: date
 
 
 def _payment(
-    work: Work, amount: Decimal, paid_on: date | None, reference: str, token: str
+    work: Work, amount: Decimal, paid_on: date | None = None, reference: str = "", token: str = ""
 ) -> tuple[Payment, bool]:
     claim, now, calendar = work.claim, work.act.now, work.calendars.current
     amount, reference, today = dollars(amount, "amount"), reference.strip(), calendar.local_date(now)
