@@ -7,17 +7,21 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 
-from desk.accounts.models import User
+from desk.accounts.models import Role, User
 from desk.appeals import queries as appeals
 from desk.appeals.models import Appeal, Result
+from desk.billing import timers as fee_timers
 from desk.cases.models import Case
+from desk.claims import timers as claim_timers
 from desk.claims.clocks import Clock
+from desk.claims.models import Claim
 from desk.deadlines.models import Obligation
 from desk.deadlines.queries import outstanding
 from desk.rules.terms import Venue
 
 STAFFS, MINE, EVERYONES = "staff", "mine", "all"
 RIGHTS = (Clock.FILE, Clock.ARBITRATE)
+RESPONDENTS = (Clock.RESPOND, Clock.PAY, Clock.PAY_AWARD)
 NEXT_DAYS = 7
 MOST_IN_GROUP = 200
 OVERDUE, TODAY, SOON, LATER = "Overdue", "Today", f"Next {NEXT_DAYS} days", "Later"
@@ -67,6 +71,9 @@ def views_for(user: User) -> dict[str, str]:
 
 def items_for(user: User, now: datetime, view: str = STAFFS) -> list[Item]:
     """Soonest first. The administrator has none."""
+    # These two expiries each start another's clock.
+    fee_timers.apply_due(now)
+    claim_timers.apply_due(now)
     items = [_item(obligation) for obligation in _obligations(user, now, view)]
     if user.is_member:
         items += _rights_to_appeal(user, now)
@@ -94,10 +101,18 @@ def _item(due: Obligation) -> Item:
 
 def _obligations(user: User, now: datetime, view: str) -> QuerySet[Obligation]:
     if user.scope is not None:
-        return outstanding(now).filter(firm__in=user.scope)
+        return outstanding(now).filter(Q(firm__in=user.scope) | _cleared_by(user))
     if view == EVERYONES:
         return outstanding(now)
     return outstanding(now).filter(_owned_by(user) if view == MINE else Q(), firm="")
+
+
+def _cleared_by(user: User) -> Q:
+    """The member through which an order was placed answers for it, whoever clears the firm today."""
+    if user.role != Role.CLEARING_MEMBER:
+        return Q()
+    claims = Claim.objects.filter(clearing_member=user.firm_codes[0]).values_list("pk", flat=True)
+    return Q(kind__in=RESPONDENTS, about__in=[*map(Claim.key_of, claims)])
 
 
 def _owned_by(user: User) -> Q:

@@ -89,9 +89,18 @@ def test_the_right_to_claim_runs_out(cast):
     assert titles(cast.seller, after(right.due_at, microseconds=1)) == []
 
 
-def test_an_unpaid_claim_stays_overdue_until_it_is_paid(cast):
+def test_the_clearing_member_of_the_trade_sees_the_claim_after_the_firm_has_left(cast):
+    claim = claimed(cast, forwarded=True)
+    cast.alder.clearing_member = cast.south
+    cast.alder.save()
+    assert titles(cast.clearer, after(days=1)) == [f"Admit or deny claim {claim.reference}"]
+
+
+@pytest.mark.parametrize("swept", [True, False])
+def test_an_unpaid_claim_stays_overdue_until_it_is_paid(cast, swept):
     claim, now = claimed(cast, forwarded=True), after(days=45)
-    sweep(now)
+    if swept:
+        sweep(now)
     for part in (4000, 5000):
         owed_now = [x for x in due.items_for(cast.buyer, now) if claim.reference in x.title]
         assert [(x.key, x.heading(now)) for x in owed_now] == [(f"claim.pay:{claim.key}", due.OVERDUE)]
