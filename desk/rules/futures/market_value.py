@@ -45,6 +45,11 @@ def _from_tape(facts: Facts) -> Valuation:
     found = Valuation(
         value, [f"Market value is taken just before {_when(instant, facts)}, when {event}.", text]
     )
+    if not _same_day(instant, facts):
+        found.warnings.append(
+            f"Market value is taken from before this trading day began ({_when(instant, facts)}), so none of "
+            "the day's trades and quotes count. Check it against the market at the execution."
+        )
     if quote := last_before(facts.quotes, instant):
         _weigh_quote(found, quote, facts)
     if found.value is not None:
