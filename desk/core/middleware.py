@@ -1,9 +1,9 @@
 from collections.abc import Callable
 
 from django.http import HttpResponseBadRequest, HttpResponseBase
-from django.utils import timezone
 
 from desk.core.http import TimedRequest
+from desk.core.receipt import received_at
 
 Handler = Callable[[TimedRequest], HttpResponseBase]
 
@@ -12,7 +12,7 @@ def stamp_receipt(get_response: Handler) -> Handler:
     """Fix the time of receipt before anything, such as a wait for a lock, can delay the request."""
 
     def middleware(request: TimedRequest) -> HttpResponseBase:
-        request.now = timezone.now()
+        request.now = received_at(request)
         return get_response(request)
 
     return middleware

@@ -1,6 +1,12 @@
+import re
 import signal
 import socket
 import stat
+import sys
+import time
+from contextlib import closing
+from datetime import UTC, datetime
+from http.client import HTTPConnection
 
 import psutil
 
@@ -22,6 +28,25 @@ def alive(processes):
     return [process for process in processes if lives(process)]
 
 
+def times_of_a_form_that_waits(stack):
+    """When it was sent, when the desk says that it came, and when the frozen web server could first read it."""
+    servers = stack.child("web").children()
+    with closing(HTTPConnection("127.0.0.1", stack.port, timeout=60)) as web:
+        try:
+            for server in servers:
+                server.suspend()
+            eventually(lambda: all(server.status() == psutil.STATUS_STOPPED for server in servers))
+            sent = datetime.now(UTC)
+            web.request("POST", "/sign-in/", "email=a")
+            time.sleep(2)
+            thawed = datetime.now(UTC)
+        finally:
+            for server in servers:
+                server.resume()
+        page = web.getresponse().read().decode()
+    return sent, datetime.fromisoformat(re.search('data-now="(.+?)"', page)[1]), thawed
+
+
 def test_a_desk_outlives_its_parts_and_leaves_nothing_behind():
     """One walk, because each start is slow. The folder is too deep and too odd for a socket's path."""
     with Stack(folder="a desk's data, café/" + "deep/" * 25) as stack:
@@ -35,6 +60,10 @@ def test_a_desk_outlives_its_parts_and_leaves_nothing_behind():
         assert not (stack.data / "demo").exists()
         secret = stack.home.stored_secret()
         stack.shell(ADD_FIRM)
+
+        sent, received, thawed = times_of_a_form_that_waits(stack)
+        assert sent <= received
+        assert (received < thawed) == (sys.platform == "linux")
 
         second = stack.manage("serve", check=False)
         assert second.returncode == 1
