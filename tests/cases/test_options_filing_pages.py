@@ -101,7 +101,7 @@ def test_a_routing_exchange_gets_longer_once_it_says_when_it_was_told(cast, clie
     page = form_for(router, trade)
     assert (deadlines(page)["obvious"], page.context["unextended"]) == (after(minutes=30), after(minutes=15))
     assert "Send the form again with that time" in send(router, trade, ground="obvious").text
-    assert "between the execution and now" in send(router, trade, origin_filed_at="10:59").text
+    assert "between the execution and the filing" in send(router, trade, origin_filed_at="10:59").text
     receipt = send(router, trade, ground="obvious", origin_filed_at="11:10")
     assert "Routing exchange told" in receipt.text
     assert list(FiledTrade.objects.order_by("pk").values_list("timely", flat=True)) == [False, True]

@@ -11,7 +11,7 @@ from desk.accounts.models import OFFICIALS, Firm, User
 from desk.action import acting
 from desk.attachments.files import attach
 from desk.cases.models import FILEABLE, Case, Filing
-from desk.cases.operations.filing import Statement, acknowledge, check_ground, enter
+from desk.cases.operations.filing import Statement, acknowledge, check_ground, check_trade, enter
 from desk.cases.operations.locks import lock_trades
 from desk.cases.windows import Pick
 from desk.core import text
@@ -97,15 +97,12 @@ def _check_words(statement: Statement, arrival: Arrival, now: datetime) -> None:
 
 
 def _check_trade(pick: Pick, firm: Firm, statement: Statement, arrival: Arrival) -> None:
-    trade, told = pick.trade, statement.origin_filed_at
+    trade = pick.trade
     if firm.code not in pick.firms:
         raise Refused(f"That side of trade {trade.trade_id} is not {firm.code}’s.", field="picks")
-    if trade.away_exchange or trade.off_exchange:
-        raise Refused(f"Trade {trade.trade_id} was not executed on this exchange.", field="picks")
     if arrival.received_at < trade.executed_at:
         executed = text.exactly(trade.executed_at, trade.venue)
         raise Refused(
             f"That is before trade {trade.trade_id} was executed, at {executed}.", field="received_at"
         )
-    if told and pick.party.routed_from and not trade.executed_at <= told <= arrival.received_at:
-        raise Refused("Give a time between the execution and the receipt.", field="origin_filed_at")
+    check_trade(pick, statement, arrival.received_at)

@@ -76,15 +76,20 @@ def check_ground(statement: Statement, venues: Collection[str]) -> None:
 def _check(pick: Pick, by: User, statement: Statement, now: datetime) -> None:
     if not pick.firm_among(by.firm_codes):
         raise PermissionDenied
-    if elsewhere := pick.trade.away_exchange:
+    check_trade(pick, statement, now)
+
+
+def check_trade(pick: Pick, statement: Statement, received_at: datetime) -> None:
+    """Refuse a trade that this exchange does not review, however the form came."""
+    trade, told = pick.trade, statement.origin_filed_at
+    if elsewhere := trade.away_exchange:
         raise Refused(
-            f"Trade {pick.trade.trade_id} was executed on {elsewhere}, which reviews it under its rules."
+            f"Trade {trade.trade_id} was executed on {elsewhere}, which reviews it under its rules."
         )
-    told = statement.origin_filed_at
-    if told and pick.party.routed_from and not pick.trade.executed_at <= told <= now:
-        raise Refused("Give a time between the execution and now.", field="origin_filed_at")
-    if pick.trade.off_exchange:
-        raise Refused(f"{pick.trade.why_not_reviewable} It changes only on the instruction of both parties.")
+    if trade.off_exchange:
+        raise Refused(f"{trade.why_not_reviewable} It changes only on the instruction of both parties.")
+    if told and pick.party.routed_from and not trade.executed_at <= told <= received_at:
+        raise Refused("Give a time between the execution and the filing.", field="origin_filed_at")
 
 
 def receive(act: Action, firm: str, venue: str, statement: Statement, subject: object) -> tuple[Filing, bool]:
