@@ -106,8 +106,8 @@ def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
 
 
 def differential(cell: str) -> Decimal:
-    """A distance from the settlement price, which may be negative."""
-    return parse_price(cell, decimal=decimal_mark(cell.lstrip("+-−")))
+    """A distance between two prices, which may be negative."""
+    return parse_price(cell, eighths=True, decimal=decimal_mark(cell.lstrip("+-−")))
 
 
 @lru_cache(maxsize=8192)

@@ -7,7 +7,9 @@ class SettlementsConfig(AppConfig):
     def ready(self) -> None:
         from desk.cases import extensions
         from desk.deadlines.kinds import register
-        from desk.settlements import model_evidence, timers
+        from desk.feeds import operations as feeds
+        from desk.settlements import feed, model_evidence, timers
 
         register(timers.KIND)
+        feeds.register(feed.SPREAD_QUOTES, feed.store)
         extensions.CASE_PANELS.append(model_evidence.on_case)

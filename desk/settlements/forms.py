@@ -126,7 +126,12 @@ class InputsForm(forms.Form):
     named_lead = forms.ModelChoiceField(
         Instrument.objects.none(), label="Lead month", required=False, empty_label="As the rule gives it"
     )
-    reason = NoteField(label="Reason for naming the lead month", required=False, rows=2)
+    reason = NoteField(
+        label="Reason for naming the lead month",
+        required=False,
+        rows=2,
+        help_text="The public prices page shows the month that you name, but not your reason.",
+    )
 
     def __init__(self, data: Any, sheet: Sheet) -> None:
         super().__init__(data, initial={name: getattr(sheet, name, "") for name in self.base_fields})

@@ -45,6 +45,19 @@ class Expiry(models.Model):
         constraints = [models.UniqueConstraint(fields=["product", "month"], name="one_expiry_a_month")]
 
 
+class SpreadQuote(models.Model):
+    """A calendar spread's best bid and offer, priced near month minus far month."""
+
+    near = models.ForeignKey(Instrument, on_delete=models.PROTECT, related_name="+", db_index=False)
+    far = models.ForeignKey(Instrument, on_delete=models.PROTECT, related_name="+", db_index=False)
+    at = models.DateTimeField(db_index=True)
+    bid = models.DecimalField(**PRICE, null=True)
+    ask = models.DecimalField(**PRICE, null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["near", "far", "at"], name="one_spread_quote_at_once")]
+
+
 class Sheet(Keyed):
     """One product's settlement on one trading day."""
 

@@ -113,6 +113,12 @@ class Published:
         return None if self.prior is None else self.price - self.prior
 
 
+def named_leads(day: date) -> list[Instrument]:
+    """The public must be told when the exchange chooses a lead month itself (Rules 5.12.D and 83.11.D)."""
+    sheets = Sheet.objects.filter(day=day, lead=F("named_lead")).order_by("product__code")
+    return [sheet.lead for sheet in sheets.select_related("lead__product") if sheet.lead]
+
+
 def published(day: date) -> list[Published]:
     earlier = Settlement.objects.filter(instrument=OuterRef("instrument"), day__lt=day).order_by("-day")
     prices = (

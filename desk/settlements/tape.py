@@ -2,19 +2,20 @@
 
 from calendar import monthrange
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cached_property
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
 
 from desk.market.calendar import calendar_of
 from desk.market.models import Instrument, Quote, Settlement, Trade
 from desk.rules import terms as words
 from desk.rules.settlement import Fill, Period, Spread
 from desk.rules.symbols import Contract, parse_symbol
-from desk.settlements.models import Sheet, Terms
+from desk.settlements.models import Sheet, SpreadQuote, Terms
 from desk.settlements.terms import expiries
 
 # A contract that has not settled for this long, and is not traded or quoted, is no longer listed.
@@ -46,6 +47,7 @@ class Tape:
             Exists(prices.filter(day__range=(self.day - DORMANT, self.day)))
             | Exists(Trade.objects.filter(**own, executed_at__range=(self.opens_at, self.period.end)))
             | Exists(Quote.objects.filter(**own, at__range=(self.opens_at, self.period.end)))
+            | Q(symbol__in={symbol for months in self.spread_quotes for symbol in months})
         )
         found = [(each, parse_symbol(each.symbol, self.day)) for each in instruments]
         found.sort(key=lambda it: (it[1].month, it[1].right, Decimal(it[1].strike or 0)))
@@ -80,6 +82,16 @@ class Tape:
         before = rows.filter(at__lt=period.start).last()
         latest = {row[0]: row for row in [*([before] if before else []), *rows.filter(at__gte=period.start)]}
         return tuple(words.Quote(*row) for row in latest.values())
+
+    @cached_property
+    def spread_quotes(self) -> dict[tuple[str, str], words.Quote]:
+        """Each calendar spread's last quote of the day by the close, under its near and far symbols."""
+        own = SpreadQuote.objects.filter(
+            near__product=self.product, at__range=(self.opens_at, self.period.end)
+        )
+        last = own.order_by("near_id", "far_id", "-at").distinct("near_id", "far_id")
+        rows = last.values_list("near__symbol", "far__symbol", "at", "bid", "ask")
+        return {(near, far): words.Quote(at, bid, ask) for near, far, at, bid, ask in rows}
 
     def spreads(self, listed: Sequence[Listed]) -> list["SpreadTrade"]:
         """The day's calendar spreads up to the close, oldest first."""
@@ -145,9 +157,9 @@ def fills(trades: Iterable[Trade]) -> tuple[Fill, ...]:
     )
 
 
-def by_pair(trades: Iterable[SpreadTrade]) -> list[Spread]:
-    pairs: dict[tuple[str, str], list[Fill]] = defaultdict(list)
+def by_pair(trades: Iterable[SpreadTrade], quotes: Mapping[tuple[str, str], words.Quote]) -> list[Spread]:
+    pairs: dict[tuple[str, str], list[Fill]] = defaultdict(list, {months: [] for months in quotes})
     for trade in trades:
         if fill := trade.fill:
             pairs[trade.near, trade.far].append(fill)
-    return [Spread(near, far, tuple(its)) for (near, far), its in pairs.items()]
+    return [Spread(*months, tuple(its), quotes.get(months)) for months, its in pairs.items()]

@@ -54,7 +54,7 @@ def _futures(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> list[Line]:
     if commodity:
         results = rules.settle_commodity(
             months,
-            by_pair(spreads),
+            by_pair(spreads, tape.spread_quotes),
             lead=lead.symbol,
             period=tape.period,
             tick=tick,
@@ -64,7 +64,7 @@ def _futures(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> list[Line]:
     else:
         results = rules.settle_financial(
             months,
-            by_pair(spreads),
+            by_pair(spreads, tape.spread_quotes),
             lead=lead.symbol,
             period=tape.period,
             tick=tick,
@@ -139,7 +139,8 @@ def _legs(spreads: Sequence[SpreadTrade], symbol: str, tape: Tape, *, last_again
 def _lead(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> tuple[Instrument, Sequence[Step]]:
     months = {each.instrument.symbol: each.instrument for each in listed}
     financial, citations = sheet.method == Method.FINANCIAL, rules.rules(sheet.day).citations
-    rule = citations["financial_lead" if financial else "lead_month"]
+    book = "financial" if financial else "spikes" if tape.product.code == SPIKES else "commodity"
+    rule = citations[f"{book}_lead"]
     if sheet.named_lead and sheet.named_lead.symbol in months:
         return sheet.named_lead, [Step(rule, f"An official named {sheet.named_lead} as the lead month.")]
     earlier = Sheet.objects.filter(product=tape.product, day__lt=sheet.day).order_by("-day")
@@ -160,7 +161,7 @@ def _lead(sheet: Sheet, tape: Tape, listed: Sequence[Listed]) -> tuple[Instrumen
     symbol, steps = rules.lead_month(
         current, [*months], [tape.volumes(each) for each in days], interest, on=sheet.day
     )
-    return months[symbol], steps
+    return months[symbol], [replace(step, rule=rule) for step in steps]
 
 
 def _options(tape: Tape, listed: Sequence[Listed]) -> list[Line]:

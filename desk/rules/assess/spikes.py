@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from desk.rules import spikes
-from desk.rules.assess.fields import FIRST_YEAR, LAST_YEAR, Answer, Positive, Question, shown_steps
+from desk.rules.assess.fields import FIRST_YEAR, LAST_YEAR, Answer, BadLine, Positive, Question, shown_steps
 from desk.rules.calendar import Calendar
 from desk.rules.prices import show_price
 from desk.rules.terms import Venue
@@ -28,6 +28,8 @@ class SpikesQuestion(Question):
     def answer(self) -> Answer:
         ends = spikes.expiry(self.month, Calendar(Venue.FUTURES))
         band = spikes.limits(self.prior_settlement, spikes.spec(self.month))
+        if band.lower > band.upper:
+            raise BadLine("prior_settlement: It is so small that no price on the tick is within its limits.")
         return {
             "final_settlement_date": ends.final_settlement_date.isoformat(),
             "trading_ends_at": ends.trading_ends_at.astimezone(Venue.FUTURES.zone).isoformat(),

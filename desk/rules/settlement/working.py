@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from desk.rules.instants import last_before, show_time, utc
-from desk.rules.prices import EXACT, show_price
+from desk.rules.prices import EXACT, PRICE_LIMIT, show_price
 from desk.rules.settlement.facts import Fill, Period, Settled, Tier
 from desk.rules.terms import Quote, Step, Venue
 
@@ -131,6 +131,9 @@ class Working:
 
     def settle(self, value: Decimal, tier: Tier, noun: str = "settlement price") -> Settled:
         price = self.rounded(value, self.tick, self.prior)
+        # Only an option can be worth nothing, and only as it expires.
+        if not 0 < price < PRICE_LIMIT and not (price == 0 and tier is Tier.INTRINSIC):
+            return self.undetermined(f"the inputs give {shown(price)}, which is not a possible price", noun)
         self.say(f"The {noun} is {shown(price)}.")
         return Settled(self.symbol, price, tier.value, tuple(self.steps))
 

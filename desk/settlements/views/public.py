@@ -21,7 +21,8 @@ def _days(request: TimedRequest) -> dict[str, Any]:
 @require_safe
 def prices(request: TimedRequest) -> HttpResponse:
     days = _days(request)
-    return render(request, "settlements/prices.html", days | {"prices": queries.published(days["day"])})
+    found = {"prices": queries.published(days["day"]), "leads": queries.named_leads(days["day"])}
+    return render(request, "settlements/prices.html", days | found)
 
 
 @require_safe
