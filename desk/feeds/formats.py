@@ -51,7 +51,8 @@ def open_source(
         name, rows = sheet_rows(content, options, lambda top: any(score(row) >= enough for _, row in top))
         source = Source(f"Excel workbook, sheet {quoted(name)}", rows)
     elif looks_like_fix(head):
-        source = Source(FIX, fix_rows(content, problems))
+        notes: list[str] = []
+        source = Source(FIX, fix_rows(content, problems, notes), notes=notes)
     else:
         source = _text_source(content, head, problems, options, score)
     if packed:

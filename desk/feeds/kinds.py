@@ -153,7 +153,7 @@ TRADES = Kind(
         Column(
             "differential",
             cells.differential,
-            "For tas only: the distance from the settlement, such as -0.02. Its price is then provisional.",
+            "For tas only: the distance from the settlement, such as -0.02. Its price is provisional.",
         ),
         Column(
             "spread_id", cells.identifier, "Shared by the legs of one spread, each a row at its own price."

@@ -8,6 +8,7 @@ from django.db import connection
 from desk.feeds.database import take_turn
 from desk.feeds.kinds import Symbols
 from desk.market.models import Instrument, Product
+from desk.rules import spikes
 from desk.rules.symbols import Contract, parse_symbol
 from desk.rules.terms import Venue
 from desk.rules.times import FIRST_YEAR
@@ -96,6 +97,11 @@ def listing_of(contract: Contract) -> Listing:
 def _product_of(contract: Contract) -> Product:
     symbol, root = contract.symbol, contract.root
     product = Product.objects.filter(code=root).first()
+    if product is None and root == (terms := spikes.spec()).tas_code:
+        raise ValueError(
+            f"{symbol} is {terms.code} traded at settlement. Give such a trade the symbol "
+            f"{terms.code}{symbol.removeprefix(root)}, the kind tas and a differential. Its quotes are not kept."
+        )
     if product is None:
         raise ValueError(
             f"{symbol} is not listed: there is no product {root}. "

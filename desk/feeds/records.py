@@ -70,7 +70,8 @@ class Reader(Generic[L]):
             )
             for column in self.columns
         ]
-        self._prices = [(self._header.index(c.name), c.name) for c in self.columns if c.read is cells.price]
+        priced = [column.name for column in self.columns if column.read in (cells.price, cells.differential)]
+        self._prices = [(self._header.index(name), name) for name in priced]
         self._ordered = [(column.name, later) for column in self.columns for later in column.not_after]
 
     def __iter__(self) -> Iterator[tuple[int, L, Values]]:
@@ -90,12 +91,16 @@ class Reader(Generic[L]):
             try:
                 if cell := row[index].strip():
                     values[name] = read(cell)
-                elif needed:
+                elif needed and not (name == "price" and self._has_differential(row)):
                     raise ValueError("This cannot be empty.")
             except ValueError as error:
                 good = False
                 self._problems.add(line, name, str(error))
         return values if good else None
+
+    def _has_differential(self, row: list[str]) -> bool:
+        """A trade at settlement has no price of its own until the day is settled."""
+        return "differential" in self._header and bool(row[self._header.index("differential")].strip())
 
     def _listing(self, line: int, symbol: str, on: date) -> L | None:
         """A bad symbol is reported once, so that its rows do not crowd out the other errors."""

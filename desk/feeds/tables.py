@@ -65,7 +65,7 @@ def read_table(
     if source.format.startswith(FIX):
         if kind.name != "trades":
             raise unreadable(f"This is a FIX log, which loads as trades, not as {kind.name}.")
-        return Table(source.rows, source.format, extra=changes.COLUMNS)
+        return Table(source.rows, source.format, notes=source.notes, extra=changes.COLUMNS)
     line, header, rows = _find_header(source.rows, score, len(required))
     advice = f"A file of {kind.name} starts with the header {','.join(required)}."
     if not header:

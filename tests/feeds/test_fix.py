@@ -19,7 +19,7 @@ from tests.feeds.support import NOW, load, problems
 
 def read(*lines):
     found = Problems()
-    header, *rows = (row for _, row in fix_rows(io.BytesIO("\n".join(lines).encode()), found))
+    header, *rows = (row for _, row in fix_rows(io.BytesIO("\n".join(lines).encode()), found, []))
     found.refuse_if_any()
     return [{name: cell for name, cell in zip(header, row, strict=True) if cell} for row in rows]
 

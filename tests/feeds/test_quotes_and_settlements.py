@@ -87,3 +87,9 @@ def test_loads_at_once_neither_fail_nor_double():
         assert sorted(pool.map(run, files)) == [0, 0, 30, 30]
     assert (Trade.objects.count(), Quote.objects.count()) == (30, 30)
     assert Entry.objects.filter(action="tape.loaded").count() == 2
+
+
+def test_a_settlement_is_not_in_the_future_and_only_an_option_settles_at_zero(cast):
+    rows = "MWEZ6,2026-03-04,6.44", "MWEZ6,2026-03-03,0", "OMWZ6 C0750,2026-03-03,0"
+    found = problems("settlements", "symbol,day,price", *rows)
+    assert [(each.line, each.field) for each in found] == [(2, "day"), (3, "price")]

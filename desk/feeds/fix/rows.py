@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import IO, TypeVar
 
+from desk.core.text import count
 from desk.feeds.fix import tags
 from desk.feeds.fix.changes import BUST, COLUMNS, CORRECT
 from desk.feeds.fix.wire import Message, messages
@@ -20,6 +21,8 @@ _OPTIONAL = [
     "buyer",
     "seller",
     "kind",
+    "differential",
+    "spread_id",
     *(f"{side}_{name}" for side in ("buyer", "seller") for name in _DETAILS),
     *(column.name for column in COLUMNS),
 ]
@@ -30,7 +33,7 @@ REMEMBERED = 30_000
 # Each side's report is stamped separately. A trade ID that returns later than this is another day's.
 SAME_TRADE = timedelta(minutes=1)
 _FILLS = ("", "1", "2", "F")
-_STATUS_REPLY, _SPREAD_SUMMARY = "3", "3"
+_STATUS_REPLY, _SPREAD_SUMMARY, _NEW_ORDER, _AT_SETTLEMENT = "3", "3", "0", "41"
 
 
 @dataclass(slots=True)
@@ -42,6 +45,7 @@ class _Trade:
     price: Decimal
     quantity: Decimal
     cells: dict[str, str] = field(default_factory=dict)
+    spread_id: str = ""
 
     def is_also(self, other: "_Trade") -> bool:
         return (
@@ -50,13 +54,22 @@ class _Trade:
             and all(self.cells.get(name, cell) == cell for name, cell in other.cells.items())
         )
 
+    def absorb(self, other: "_Trade") -> None:
+        self.cells |= other.cells
+        # Each side has its own ID for the spread. Every leg picks the same one, whichever is reported first.
+        self.spread_id = min(filter(None, (self.spread_id, other.spread_id)), default="")
+
     def row(self) -> tuple[int, list[str]]:
         at = self.at.isoformat().replace("+00:00", "Z")
-        first = [self.trade_id, self.symbol, at, f"{self.price:f}", f"{self.quantity.normalize():f}"]
-        return self.line, [*first, *(self.cells.get(name, "") for name in _OPTIONAL)]
+        symbol, price, cells = self.symbol, f"{self.price:f}", self.cells | {"spread_id": self.spread_id}
+        if month := tags.settled_as(symbol):
+            symbol, price, cells = month, "", cells | {"kind": "tas", "differential": price}
+        first = [self.trade_id, symbol, at, price, f"{self.quantity.normalize():f}"]
+        return self.line, [*first, *(cells.get(name, "") for name in _OPTIONAL)]
 
 
-def fix_rows(file: IO[bytes], problems: Problems) -> Iterator[tuple[int, list[str]]]:
+def fix_rows(file: IO[bytes], problems: Problems, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Once the rows end, `notes` tell of the fill reports that made no trade."""
     yield 1, list(HEADER)
     log = _Log()
     for message in messages(file):
@@ -68,12 +81,16 @@ def fix_rows(file: IO[bytes], problems: Problems) -> Iterator[tuple[int, list[st
             yield log.trades.popleft().row()
     for trade in (*log.trades, *log.changes.values()):
         yield trade.row()
+    for why, (number, line) in log.passed_over.items():
+        where = f"{'on' if number == 1 else 'the first on'} line {line:,}"
+        notes.append(f"Passed over {count(number, 'fill report')} ({where}) {why}.")
 
 
 class _Log:
     def __init__(self) -> None:
         self.trades: deque[_Trade] = deque()
         self.changes: dict[tuple[object, ...], _Trade] = {}
+        self.passed_over: dict[str, tuple[int, int]] = {}
         self._by_id: OrderedDict[str, list[_Trade]] = OrderedDict()
         self._by_report: OrderedDict[tuple[str, str, str], _Trade] = OrderedDict()
         self._orders: OrderedDict[tuple[str, str], Message] = OrderedDict()
@@ -82,28 +99,40 @@ class _Log:
         if message.type in ("D", "G"):
             terms = tuple(f for f in message.fields if f[0] in (1, 40, 44, 50, 99, 115, 204, 439, 7928))
             _remember(self._orders, (message.get(49), message.get(11)), Message(message.line, terms))
-        if message.type not in ("8", "AE", "UCC") or message.get(442) == _SPREAD_SUMMARY:
+        if message.type not in ("8", "AE", "UCC"):
+            return
+        if message.get(442) == _SPREAD_SUMMARY:
+            self._pass_over(message, "for a whole spread: only the reports of its legs (442=2) make trades")
             return
         if not message.whole:
             raise ValueError("This report is cut off. Remove it, or copy the log again.")
         if (busts := _busts(message)) is not None:
             self._change(message, busts)
-        elif message.get(150) in _FILLS and message.get(20) != _STATUS_REPLY and tags.number(message, 32):
+        elif _may_fill(message) and tags.number(message, 32):
             self._fill(message)
+        else:
+            self._pass_over(message, "with a size (tag 32) that is zero or missing")
+
+    def _pass_over(self, message: Message, why: str) -> None:
+        """An acknowledgement is not worth a note, whatever its tag 150 says."""
+        says_filled = message.type == "AE" or message.get(150) or message.get(39) in _FILLS[1:]
+        if _may_fill(message) and says_filled and message.get(39) != _NEW_ORDER:
+            number, line = self.passed_over.get(why, (0, message.line))
+            self.passed_over[why] = number + 1, line
 
     def _fill(self, message: Message) -> None:
         trade = self._trade_in(message)
         report = _report(message, 17, 571)
         first = self._by_report.get(report)
         if first and first.is_also(trade):
-            first.cells |= trade.cells
+            first.absorb(trade)
             return
         if first and "Y" in (message.get(43), message.get(97)) and _resends(trade, first):
             return
         namesakes = self._by_id.get(trade.trade_id, [])
         same = next((other for other in namesakes if other.is_also(trade)), None)
         if same:
-            same.cells |= trade.cells
+            same.absorb(trade)
             same.at = min(same.at, trade.at)
         else:
             if namesakes and first is None and not message.get(1003, 880):
@@ -129,6 +158,16 @@ class _Log:
             trade.cells = tags.party(message, self._orders.get((message.get(56), message.get(11))))
         if kind := tags.KINDS.get(message.get(828)):
             trade.cells["kind"] = kind
+        trade.spread_id, at_settlement = tags.spread_id(message), tags.settled_as(trade.symbol)
+        if message.get(829) == _AT_SETTLEMENT and not at_settlement:
+            raise ValueError(
+                f"This trade in {quoted(trade.symbol)} is at settlement (829=41), and the log does not say "
+                "whether tag 31 is its price or its differential. Remove it, and load it from a CSV file "
+                "with the kind tas and a differential."
+            )
+        if trade.spread_id or at_settlement:
+            # The order was priced as a difference, so its limit says nothing about this trade's price.
+            trade.cells = {n: cell for n, cell in trade.cells.items() if not n.endswith(("_limit", "_stop"))}
         return trade
 
     def _change(self, message: Message, busts: bool) -> None:
@@ -149,6 +188,11 @@ class _Log:
         turn = number or f"{tags.time(message):%Y-%m-%dT%H:%M:%SZ}"
         cells = {"change": BUST if busts else CORRECT, "correction_number" if number else "changed_at": turn}
         symbol, at = (fill.symbol, fill.at) if fill else (tags.symbol(message), tags.time(message, 42))
+        if not busts and tags.settled_as(symbol):
+            raise ValueError(
+                f"Trade {quoted(trade_id)} is at settlement, so a log can bust it but not correct it. "
+                "Remove this report, and have both parties instruct the change."
+            )
         change = _Trade(message.line, trade_id, symbol, at, price, quantity, cells)
         # Each side is told of the same change.
         self.changes.setdefault((trade_id, busts, turn, symbol, at.date(), price, quantity), change)
@@ -167,6 +211,10 @@ class _Log:
         latest = max(namesakes, key=lambda trade: trade.at, default=None)
         # Tag 42 may date the trade to a day that this log does not hold.
         return None if latest and message.get(42) and at - latest.at > timedelta(hours=12) else latest
+
+
+def _may_fill(message: Message) -> bool:
+    return message.type != "UCC" and message.get(150) in _FILLS and message.get(20) != _STATUS_REPLY
 
 
 def _busts(message: Message) -> bool | None:

@@ -3,9 +3,11 @@
 import re
 from datetime import UTC, datetime
 from decimal import Decimal
+from hashlib import blake2b
 
 from desk.feeds.fix.wire import Message
 from desk.feeds.problems import quoted
+from desk.rules import spikes
 from desk.rules.symbols import MONTH_CODES
 
 SIDES = dict.fromkeys("13", "buyer") | dict.fromkeys("2456", "seller")
@@ -18,6 +20,8 @@ _DATED = re.compile(rf".+[{MONTH_CODES}]\d\d?|.+[CP] ?[\d.]{{3,}}")
 _RIGHTS = {"0": "P", "1": "C", "P": "P", "C": "C"}
 _EXECUTING_FIRM, _CLEARING_FIRM, _TRADER, _ACCOUNT = "1", "4", "12", "24"
 _UNLIMITED_ORDERS = ("1", "3")
+_SPREAD_LEG = "2"
+_AT_SETTLEMENT = re.compile(rf"{spikes.spec().tas_code}([{MONTH_CODES}]\d\d?)")
 
 
 def number(message: Message, tag: int) -> Decimal | None:
@@ -50,6 +54,21 @@ def symbol(message: Message) -> str:
         month = message.get(200) if re.match(r"\d{4}(0[1-9]|1[0-2])", message.get(200)) else month
         return f"{root}{MONTH_CODES[int(month[4:6]) - 1]}{month[3]}"
     return root
+
+
+def settled_as(symbol: str) -> str:
+    """The month that a trade-at-settlement ticker stands for: SPKH6 for SPTH6. Empty for other symbols."""
+    parts = _AT_SETTLEMENT.fullmatch(symbol)
+    return f"{spikes.spec().code}{parts[1]}" if parts else ""
+
+
+def spread_id(message: Message) -> str:
+    """What a leg's report shares with those of its other legs. Empty for an outright."""
+    if message.get(442) != _SPREAD_LEG:
+        return ""
+    # Both sides share the result, and an order's own ID may show whose it is.
+    order = " ".join(message.get(tag) for tag in (56, 37, 11))
+    return message.get(820, 527) or blake2b(order.encode(errors="replace"), digest_size=8).hexdigest().upper()
 
 
 def _series(root: str, month: str, message: Message) -> str:

@@ -38,7 +38,7 @@ def reported(rows: Sequence[Record], problems: Problems) -> list[ReportedChange]
     calendar, found = cache(calendar_of), []
     for line, listing, values in rows:
         trade_id, busts = values["trade_id"], values["change"] == BUST
-        at, terms = values["executed_at"], (values["price"], values["quantity"])
+        at, terms = values["executed_at"], (values.get("price"), values["quantity"])
         day = calendar(listing.venue).trading_day(at, listing.day_starts_at)
         earlier = [t for t in namesakes[trade_id, listing.instrument_id] if t.executed_at <= at + STAMP_SKEW]
         fits = [t for t in earlier if t.trading_day == day or t.executed_at == at]

@@ -5,11 +5,14 @@ from desk.feeds.database import batches, copy
 from desk.feeds.problems import Problems
 from desk.feeds.stores.base import Record, Stored, shown
 from desk.market import hooks
+from desk.market.calendar import calendar_of
 from desk.market.models import Settlement
+from desk.rules.symbols import parse_symbol
+from desk.rules.terms import Venue
 
 
 def store(records: Iterable[Record], problems: Problems, now: datetime) -> Stored:
-    settled = []
+    settled, today = [], calendar_of(Venue.FUTURES).local_date(now)
     for batch in batches(records):
         held = Settlement.objects.filter(
             instrument_id__in={listing.instrument_id for _, listing, _ in batch},
@@ -19,7 +22,13 @@ def store(records: Iterable[Record], problems: Problems, now: datetime) -> Store
         new = []
         for line, listing, values in batch:
             key, price = (listing.instrument_id, values["day"]), values["price"]
-            if key not in known:
+            if values["day"] > today:
+                problems.add(line, "day", f"{values['day']} is in the future. Check the day and the month.")
+            elif not price and not parse_symbol(listing.symbol, values["day"]).right:
+                problems.add(
+                    line, "price", "A future cannot settle at zero. Leave out a month with no price."
+                )
+            elif key not in known:
                 known[key] = price
                 new.append((*key, price))
             elif known[key] != price:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from functools import cache
 
 from django.db import connection
@@ -16,7 +17,7 @@ from desk.feeds.stores import changes
 from desk.feeds.stores.base import Record, Stored, is_ahead, shown
 from desk.market import hooks
 from desk.market.calendar import calendar_of
-from desk.market.models import Trade
+from desk.market.models import Settlement, Trade
 
 # Further than any closure moves a trading day.
 NEARBY = timedelta(days=31)
@@ -58,6 +59,7 @@ class _Load:
         self.changes: list[Record] = []
         self._calendar = cache(calendar_of)
         self._clearing_members = cache(_clearing_members)
+        self._prior_settlement = cache(_prior_settlement)
 
     def add(self, batch: list[Record]) -> None:
         rows: list[tuple[int, Values, Values]] = []
@@ -82,10 +84,24 @@ class _Load:
             if trade is None:
                 trade = {"kind": Trade.Kind.REGULAR.value} | values | place
                 known.update(dict.fromkeys(keys, trade))
-                new.append(trade)
+                if "price" in trade or self._price_provisionally(line, trade):
+                    new.append(trade)
             else:
                 self._merge(line, trade, values)
         self._insert(new)
+
+    def _price_provisionally(self, line: int, trade: Values) -> bool:
+        prior = self._prior_settlement(trade["instrument_id"], trade["trading_day"])
+        if prior is None or prior + trade["differential"] <= 0:
+            self.problems.add(
+                line,
+                "price",
+                f"This trade at settlement has no price, and no settlement of {trade['symbol']} before "
+                f"{trade['trading_day']} gives it a provisional one. Load that settlement first.",
+            )
+            return False
+        trade["price"] = prior + trade["differential"]
+        return True
 
     def _on_tape(self, trade_ids: set[str], days: set[date]) -> dict[Key, Values]:
         held = Trade.objects.filter(
@@ -116,7 +132,7 @@ class _Load:
                 trade[name] = value
                 if "id" in trade and not (name in _FLAGS and value != _FLAGS[name][1]):
                     self.filled.setdefault(trade["id"], {})[name] = value
-            elif trade[name] != value and not (name == "executed_at" and _stamped_apart(trade, values)):
+            elif trade[name] != value and not _is_per_side(name, trade, values):
                 self.problems.add(
                     line,
                     name,
@@ -186,10 +202,15 @@ def _lock(ids: Iterable[int]) -> None:
     list(Trade.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
 
 
-def _stamped_apart(trade: Values, values: Values) -> bool:
-    """Each side's report of a fill has a time of its own. The first to load is kept."""
-    is_report = any(f"{side}_order_id" in values for side in SIDES)
+def _is_per_side(name: str, trade: Values, values: Values) -> bool:
+    """Each side's report of a fill has a time and a spread ID of its own. The first to load is kept."""
+    is_report = name in ("executed_at", "spread_id") and any(f"{side}_order_id" in values for side in SIDES)
     return is_report and bool(abs(trade["executed_at"] - values["executed_at"]) <= changes.STAMP_SKEW)
+
+
+def _prior_settlement(instrument_id: int, day: date) -> Decimal | None:
+    earlier = Settlement.objects.filter(instrument_id=instrument_id, day__lt=day).order_by("-day")
+    return earlier.values_list("price", flat=True).first()
 
 
 def _keys(trade: Values) -> tuple[Key, Key]:

@@ -34,6 +34,7 @@ class Spec:
     halt_minutes: int
     halts_until: time
     halts_until_on_early_close: time
+    tas_code: str
     tas_hours: tuple[time, time]
     tas_range: Decimal
     tas_tick: Decimal
@@ -69,6 +70,7 @@ def _spec(figures: dict[str, Any]) -> Spec:
         halt_minutes=halts["minutes"],
         halts_until=halts["until"],
         halts_until_on_early_close=halts["until_on_early_close"],
+        tas_code=tas["code"],
         tas_hours=tuple(tas["hours"]),
         tas_range=tas["range"],
         tas_tick=tas["tick"],
