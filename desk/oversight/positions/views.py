@@ -8,6 +8,7 @@ from desk.core.http import page_of
 from desk.market.calendar import calendar_of
 from desk.oversight.positions import queries
 from desk.oversight.positions.forms import DayForm
+from desk.rules.conduct.positions import terms_on
 from desk.rules.terms import Venue
 
 
@@ -20,9 +21,10 @@ def positions(request: Request) -> HttpResponse:
     if not form.is_valid():
         return render(request, "positions/day.html", {"form": form})
     day = form.cleaned_data["day"] or latest
-    readings = queries.readings(day, calendar, None if user.is_regulation else user.firm_codes)
+    readings = queries.readings(day, calendar, user.scope)
     beside = visible.aggregate(
         earlier=Max("day", filter=Q(day__lt=day)), later=Min("day", filter=Q(day__gt=day))
     )
     context = {"form": form, "day": day, "page": page_of(request, readings), **beside}
+    context |= {"volumes": queries.reportable_volumes(day, user.scope), "terms": terms_on(day)}
     return render(request, "positions/day.html", context)

@@ -29,6 +29,7 @@ class Terms:
     spikes_from_friday: int
     spikes_from_eve: int
     spikes_reportable: int
+    spikes_volume: int
     citations: Mapping[str, str]
 
     def step(self, subject: str, text: str) -> Step:
