@@ -39,6 +39,7 @@ def finding(request: Request, pk: int) -> HttpResponse:
         "form": form,
         "trade": trade,
         "rows": prints_of(trade) if trade else [],
+        "links": list(queries.links(found)),
         "events": timeline([found.key], None),
         "venue": found.venue,
     }
