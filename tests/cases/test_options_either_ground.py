@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from django.urls import reverse
 
 from desk.appeals.operations.decision import decide
 from desk.appeals.operations.submission import appeal
@@ -78,3 +79,25 @@ def test_both_grounds_stay_open_on_appeal(cast):
     decision = Decision(Inputs(price=Decimal("2.30")), reason="Stale.", price_source="Other markets.")
     decide(appealed, "modified", decision, by=cast.cro, now=after(minutes=6))
     assert standing(trade) == ("2.45", 10)
+
+
+def test_that_relief_outlasts_an_officials_own_motion(cast):
+    trade = option_error()
+    ruled(cast, case_of(filed(cast, trade, ground="catastrophic")), after(days=1))
+    assert standing(trade) == ("2.65", 10)
+
+
+def test_the_official_may_choose_the_obvious_ground_on_the_page(cast, client_for, clock):
+    clock(after(minutes=3))
+    case = case_of(filed(cast, option_error(price="4"), ground="catastrophic"))
+    page = client_for(cast.official).post(f"/cases/{case.pk}/preview/", {"ground": "obvious"})
+    assert "Rule: adjust to 2.65" in page.text
+
+
+def test_a_described_linkage_trade_has_its_extra_time(cast, client_for, clock):
+    clock(after(minutes=20))
+    trade = option_error(buyer_routed_from="CEDR")
+    typed = {"firm": "ALDR", "symbol": trade.instrument.symbol, "side": "buy", "quantity": 10, "price": "3"}
+    typed |= {"executed_about": "11:00:00", "origin_filed_at": "11:10:00", "reason": "Wrong."}
+    client_for(cast.buyer).post(reverse("cases:describe"), typed)
+    assert trade.filed.get().deadline == after(minutes=30)

@@ -130,9 +130,7 @@ class DecisionForm(forms.Form):
         if any(around.limit_state(review.trade) and not review.own_motion for review in self.group):
             findings.append("own_motion")
         self._keep_findings(findings)
-        if grounds - {Ground.HALT, Ground.LINKAGE, Ground.CATASTROPHIC} or any(
-            r.own_motion for r in self.group
-        ):
+        if grounds - {Ground.HALT, Ground.LINKAGE} or any(r.own_motion for r in self.group):
             grounds |= {Ground.OBVIOUS, Ground.CATASTROPHIC}
         self._set_choices(
             "ground", [("", "As filed"), *(pair for pair in Ground.choices if pair[0] in grounds)]

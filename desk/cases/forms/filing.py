@@ -91,6 +91,12 @@ class DescriptionForm(StatementForm):
         label="Ground, for an equity or index option",
         choices=[("", "The usual one"), *OPTIONS_CHOICES],
     )
+    origin_filed_at = InstantField(
+        required=False,
+        venue=Venue.OPTIONS,
+        label="For a linkage trade, when the routing exchange was told",
+        help_text="New York time, such as 11:04:30. A linkage trade has longer only if this was in time.",
+    )
     price_confirmed = forms.BooleanField(required=False, label="That price is right, and it is in dollars")
 
     product: Product
@@ -105,7 +111,15 @@ class DescriptionForm(StatementForm):
         firm.choices = [("", "Choose"), *((code, code) for code in user.firm_codes)]
         if len(user.firm_codes) == 1:
             firm.initial, firm.widget = user.firm_codes[0], forms.HiddenInput()
-        self.time.now = now
+        told = self.fields["origin_filed_at"]
+        assert isinstance(told, InstantField)
+        self.time.now = told.now = now
+
+    def clean_origin_filed_at(self) -> datetime | None:
+        told: datetime | None = self.cleaned_data["origin_filed_at"]
+        if told and told > self.now:
+            raise forms.ValidationError("Give a time between the execution and now.")
+        return told
 
     def clean_symbol(self) -> str:
         try:

@@ -9,11 +9,12 @@ from desk.action import acting
 from desk.cases.anonymity import refuse_names
 from desk.cases.assessment import Inputs, digest
 from desk.cases.decision import Decision, draft
-from desk.cases.models import Case, FiledTrade, Ground, Review, Ruling, RulingLine
+from desk.cases.models import Case, Ground, Review, Ruling, RulingLine
 from desk.cases.operations.enactment import enact
 from desk.cases.operations.handling import check_own_motion_in_time, hand_over
 from desk.cases.operations.locks import lock_case, lock_trades
 from desk.cases.queries import orders
+from desk.cases.queries.grounds import in_time_for_obvious
 from desk.cases.queries.visibility import reviews_in
 from desk.cases.venues import assess
 from desk.core import text
@@ -77,12 +78,9 @@ def _check_own_motion(lines: Sequence[RulingLine], decision: Decision, now: date
 
 
 def _obvious_unasked(lines: Sequence[RulingLine]) -> set[int]:
-    """Reviews filed only as catastrophic and ruled as obvious, which takes the official's own motion."""
-    moved = {
-        x.review.pk for x in lines if (x.review.ground, x.ground) == (Ground.CATASTROPHIC, Ground.OBVIOUS)
-    }
-    asked = FiledTrade.objects.filter(review__in=moved, timely=True, filing__ground=Ground.OBVIOUS)
-    return moved - set(asked.values_list("review", flat=True))
+    """Reviews ruled as obvious on a form too late for that, which takes the official's own motion."""
+    moved = [x.review for x in lines if (x.review.ground, x.ground) == (Ground.CATASTROPHIC, Ground.OBVIOUS)]
+    return {review.pk for review in moved} - {pk for pk, _ in in_time_for_obvious(moved)}
 
 
 def check_still_open(case: Case, reviews: Sequence[Review]) -> None:
