@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from datetime import UTC, date, datetime, tzinfo
-from decimal import Decimal
+from decimal import Context, Decimal
 from functools import lru_cache
 
 from desk.feeds.problems import quoted
@@ -22,7 +22,12 @@ _ROUNDED = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]{2}")
 _SERIAL = re.compile(r"[3-7][0-9]{4}(?:[.,][0-9]+)?")
 _MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0+)?)?$")
 _INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b\u200e\u200f\u2060")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
+_EXPONENT = re.compile(r"[-+]?[0-9](?:[.,]([0-9]{1,20}))?[eE][-+]?[0-9]{1,2}")
+_FLOAT = re.compile(r"[-+]?[0-9]{1,9}[.,][0-9]{10,20}")
 _GIVE_ORDER = "Or give the file's date order (--date-order mdy or dmy on the command line)."
+# A binary float holds 15 digits for certain.
+_DOUBLE = Context(prec=15)
 _GIVE_MARK = "the file's decimal mark (--decimal . or --decimal , on the command line)."
 _NAME = re.compile(r"[A-Z0-9][A-Z0-9./_-]{0,14}")
 _LIKE_OCC = re.compile(r"[0-9]{6}[CP][0-9]{8}$")
@@ -30,9 +35,9 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
 def tidy(cell: str) -> str:
-    """Without what a spreadsheet adds to keep a cell as text, and without invisible characters."""
+    """Without what a spreadsheet adds to keep a cell as text, or invisible or full-width characters."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE).translate(_FULL_WIDTH))
     cell = cell.strip()
     if cell.startswith('="') and cell.endswith('"') and len(cell) > 2:
         cell = cell[2:-1]
@@ -77,13 +82,31 @@ def name(cell: str) -> str:
 
 
 def note(cell: str) -> str:
-    return text(cell, 200)
+    return text(" ".join(cell.split()), 200)
+
+
+def as_computed(cell: str, places: int = 2) -> str:
+    """In plain digits, a number that a program printed with an exponent or a float's noise; else empty.
+
+    A spreadsheet's scientific format keeps three digits, so it must still show `places` decimals.
+    """
+    parts = _EXPONENT.fullmatch(cell)
+    if not (parts or _FLOAT.fullmatch(cell)):
+        return ""
+    value = Decimal(cell.replace(",", "."))
+    if parts and len(parts[1] or "") == 2 and value.adjusted() - 2 > -places:
+        raise ValueError(
+            f"{cell} may have been rounded by a spreadsheet. Save it in full, without an exponent."
+        )
+    return f"{value.normalize(_DOUBLE):f}"
 
 
 # A market trades at few prices, so nearly every cell has been seen before.
 @lru_cache(maxsize=8192)
 def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
     """`doubted` holds the marks that, before exactly three digits, this file leaves open to two readings."""
+    if computed := as_computed(cell):
+        cell, decimal, doubted = computed, ".", ""
     digits, mark = bare_number(cell), decimal_mark(cell)
     if could_be_thousands(digits) and digits[-4] in doubted:
         whole, rest = digits[:-4], digits[-3:]
@@ -107,11 +130,14 @@ def price(cell: str, decimal: str = "", doubted: str = "") -> Decimal:
 
 def differential(cell: str) -> Decimal:
     """A distance between two prices, which may be negative."""
+    cell = as_computed(cell) or cell
     return parse_price(cell, eighths=True, decimal=decimal_mark(cell.lstrip("+-−")))
 
 
 @lru_cache(maxsize=8192)
 def quantity(cell: str, decimal: str = "", doubted: str = "") -> int:
+    if computed := as_computed(cell, 0):
+        cell, decimal = computed, "."
     digits = cell if "$" in cell else bare_number(cell)
     if could_be_thousands(digits) and digits.endswith("000") and not decimal and "." in doubted:
         raise ValueError(
@@ -125,7 +151,7 @@ def quantity(cell: str, decimal: str = "", doubted: str = "") -> int:
 
 def tally(cell: str) -> int:
     """A count, which may be zero. `200.000` is refused, as it is 200,000 in some countries."""
-    whole = _WHOLE.fullmatch(cell)
+    whole = _WHOLE.fullmatch(as_computed(cell, 0) or cell)
     if whole is None or cell.endswith(".000") or (number := int(whole[1].replace(",", ""))) > MOST_CONTRACTS:
         raise ValueError(f"{quoted(cell)} is not a whole number from 0 to {MOST_CONTRACTS:,}.")
     return number

@@ -167,7 +167,7 @@ def _load(
             stored.new,
             stored.completed,
             tuple(table.ignored),
-            tuple(table.notes),
+            (*table.notes, *stored.notes),
             stored.corrected,
         )
         return _recorded(loaded, source, by, now) if record and loaded.changed else loaded

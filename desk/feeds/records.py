@@ -25,6 +25,16 @@ class Listed(Protocol):
 L = TypeVar("L", bound=Listed)
 Values = dict[str, Any]
 
+_NULLS = frozenset(("", "NULL", "null", "\\N"))
+_NO_TEXT = _NULLS | {"NaN", "nan", "None", "N/A", "n/a"}
+# Read as an ID, such a word would make one order, or one spread, of every trade that has it. In place of a
+# figure it may be a failed calculation, so it is refused there. NA could be a firm's code.
+_EMPTY: dict[object, frozenset[str]] = {
+    cells.firm: _NO_TEXT,
+    cells.text: _NO_TEXT | {"NA"},
+    cells.identifier: _NO_TEXT | {"NA", "-"},
+}
+
 
 def zone_named(name: str) -> ZoneInfo | None:
     try:
@@ -67,6 +77,7 @@ class Reader(Generic[L]):
                 column.name,
                 table.spelling.reader(column, zone),
                 column.required and not column.blank,
+                _NULLS if column.required else _EMPTY.get(column.read, _NULLS),
             )
             for column in self.columns
         ]
@@ -87,9 +98,9 @@ class Reader(Generic[L]):
 
     def _read(self, line: int, row: list[str]) -> Values | None:
         values, good = {}, True
-        for index, name, read, needed in self._plan:
+        for index, name, read, needed, empty in self._plan:
             try:
-                if cell := row[index].strip():
+                if (cell := row[index].strip()) not in empty:
                     values[name] = read(cell)
                 elif needed and not (name == "price" and self._has_differential(row)):
                     raise ValueError("This cannot be empty.")
@@ -100,7 +111,9 @@ class Reader(Generic[L]):
 
     def _has_differential(self, row: list[str]) -> bool:
         """A trade at settlement has no price of its own until the day is settled."""
-        return "differential" in self._header and bool(row[self._header.index("differential")].strip())
+        return (
+            "differential" in self._header and row[self._header.index("differential")].strip() not in _NULLS
+        )
 
     def _listing(self, line: int, symbol: str, on: date) -> L | None:
         """A bad symbol is reported once, so that its rows do not crowd out the other errors."""

@@ -1,3 +1,5 @@
+import io
+
 import pytest
 from django.core.management import CommandError, call_command
 
@@ -52,3 +54,11 @@ def test_flags_settle_what_a_file_leaves_open(tmp_path, capsys):
 def test_a_bad_argument_gets_a_plain_message(arguments, cause):
     with pytest.raises(CommandError, match=cause):
         call_command("load", *arguments)
+
+
+def test_check_prints_utf8_whatever_the_terminal_uses(tmp_path, monkeypatch):
+    path, content = tmp_path / "day.csv", f"{TRADES}\nŘ{ROW}\n".encode()
+    path.write_bytes(content)
+    monkeypatch.setattr("sys.stdout", terminal := io.TextIOWrapper(io.BytesIO(), "ascii"))
+    call_command("load", "trades", path, "--check")
+    assert terminal.buffer.getvalue() == content

@@ -10,6 +10,7 @@ from openpyxl import Workbook
 
 from desk.core.errors import Refused
 from desk.feeds import workbooks
+from desk.feeds.checking import check_file
 from desk.feeds.formats import table_rows
 from desk.feeds.operations import load_file
 from desk.feeds.options import ReadOptions
@@ -59,6 +60,11 @@ SAVED = {
     "dollars": CLEAN.replace("5528.75", '"$5,528.75"').replace("1500", '"1,500"'),
     "spaced thousands": CLEAN.replace("5528", "5\u202f528").replace("1500", "1\xa0500"),
     "kept as text": CLEAN.replace("T1,", '="T1",').replace("6.4575", "'6.4575"),
+    "exponents": CLEAN.replace("5528.75", "5.52875E+03")
+    .replace("1500", "1.5e3")
+    .replace(",10\n", ",1.00E+01\n"),
+    "float noise": CLEAN.replace("6.4575", "6.457500000000001").replace("5528.75", "5528.749999999999"),
+    "full width": CLEAN.translate({code: code + 0xFEE0 for code in b"MWEZT0123456789."}),
     "US": timed("3/4/2026 2:05:00 PM", "3/13/26 9:00 am"),
     "day first": timed("04.03.2026 14:05", "13.03.2026 09:00"),
     "month names": timed('"Wed, Mar 4, 2026 3:05 PM ET"', "13-Mar-2026 09:00:00 CDT"),
@@ -96,6 +102,9 @@ def test_a_saved_file_gives_the_clean_result(name):
         (f'{TRADES}\n{ROW}\nT2,MWEZ6,{AT},"6,455",1', "--decimal", None, None),
         (f'{TRADES}\nT1,MWEZ6,{AT},6.455,1\nT2,MWEZ6,{AT},"6,45",1', "--decimal", None, None),
         (f'{TRADES}\n{ROW}\nT2,MWEZ6,{AT},"6,45",1', "decimal comma", None, None),
+        (f"{TRADES}\nT1,ESH6,{AT},5.53E+03,1", "rounded by a spreadsheet", None, None),
+        (f"{TRADES}\nT1,ESH6,{AT},6,1.23E+03", "rounded by a spreadsheet", None, None),
+        (f"{TRADES}\nT1,ESH6,{AT},6.4575123456789,1", "9 decimal places", None, None),
         (f"{TRADES}\nсделка{ROW}".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, "сделка"),
         (CLEAN.replace("trade_id", "Deal"), "--map", {"mapping": {"deal": "trade_id"}}, "T1,"),
         (f"id,symbol,time,price,qty,size\n{ROW},7", "twice", {"mapping": {"qty": ""}}, ",7\n"),
@@ -164,3 +173,23 @@ def test_a_load_reports_the_bytes_read_and_names_an_unknown_symbol(cast):
 
 def test_check_reads_any_symbol():
     assert ",MSFT," in check(f"{TRADES}\n{ROW}".replace("MWEZ6", "msft"))
+
+
+def test_a_firm_code_that_is_not_set_up_loads_and_is_named(cast):
+    content = f"{TRADES},buyer,seller\n{ROW},ALDR.,\uff22\uff32\uff23\uff28".encode()
+    (note,) = load_bytes("trades", content).notes
+    assert note.endswith("their side of a trade: 'ALDR.'.")
+
+
+@pytest.mark.parametrize("word", ["NULL", "\\N", "NaN", "None", "N/A"])
+def test_a_word_for_nothing_is_not_an_id_or_a_firm(word):
+    header = f"{TRADES},buyer,spread_id,buyer_order_id,buyer_account"
+    assert check(f"{header}\n{ROW}{f',{word}' * 4}") == f"{header}\n{ROW},,,,\n"
+
+
+def test_a_databases_null_is_an_empty_side_but_a_failed_figure_is_not():
+    out, header = io.StringIO(), "symbol,at,bid,ask"
+    check_file("quotes", io.BytesIO(f"{header}\nMWEZ6,{AT},NULL,6.5".encode()), out)
+    assert out.getvalue() == f"{header}\nMWEZ6,{AT},,6.5\n"
+    with pytest.raises(BadRows, match="'NaN' is not a price"):
+        check_file("quotes", io.BytesIO(f"{header}\nMWEZ6,{AT},NaN,6.5".encode()), out)

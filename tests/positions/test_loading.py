@@ -76,3 +76,11 @@ def test_the_demo_leaves_a_finding_of_each_kind():
         *("block_size", "block_late", "ecrp_hours", "ecrp_late", "efrp_late", "report_time_missing"),
         *("position_limit", "position_unknown", "position_accountability", "position_reportable"),
     }
+
+
+def test_a_delta_is_read_as_a_model_prints_it():
+    rows = "ALDR,2026-03-02,OMWZ6 C0600,1,0,0.4512345678912345,", "ALDR,2026-03-02,OMWZ6 P0300,1,0,-4.5e-05,"
+    hold(*rows)
+    deltas = Position.objects.order_by("delta").values_list("delta", flat=True)
+    assert [f"{delta:f}" for delta in deltas] == ["-0.0000450000", "0.4512345679"]
+    assert not hold(*rows).changed

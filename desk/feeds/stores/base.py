@@ -18,6 +18,7 @@ class Stored:
     new: int
     completed: int = 0
     corrected: int = 0
+    notes: tuple[str, ...] = ()
 
 
 Store = Callable[[Iterable[Record], Problems, datetime], Stored]

@@ -11,7 +11,7 @@ from django.db import connection
 from desk.accounts.models import Firm
 from desk.feeds.database import batches, copy
 from desk.feeds.kinds import SIDES, TRADES
-from desk.feeds.problems import Problems
+from desk.feeds.problems import Problems, quoted
 from desk.feeds.records import Values
 from desk.feeds.stores import changes
 from desk.feeds.stores.base import Record, Stored, is_ahead, shown
@@ -21,6 +21,7 @@ from desk.market.models import Settlement, Trade
 
 # Further than any closure moves a trading day.
 NEARBY = timedelta(days=31)
+FIRMS_NAMED = 5
 
 # Columns that the tape keeps as yes or no: the field, and the cell that means yes.
 _FLAGS = {f"{side}_capacity": (f"{side}_customer", "customer") for side in SIDES} | {
@@ -48,7 +49,7 @@ def store(records: Iterable[Record], problems: Problems, now: datetime) -> Store
     completed = (load.filled.keys() | changes.apply(reported, now)) - set(load.new_ids)
     if changed := sorted([*load.new_ids, *completed]):
         hooks.trades_loaded(changed, now)
-    return Stored(len(load.new_ids), len(completed))
+    return Stored(len(load.new_ids), len(completed), notes=load.notes())
 
 
 class _Load:
@@ -57,6 +58,7 @@ class _Load:
         self.new_ids: list[int] = []
         self.filled: dict[int, Values] = {}
         self.changes: list[Record] = []
+        self._strangers: set[str] = set()
         self._calendar = cache(calendar_of)
         self._clearing_members = cache(_clearing_members)
         self._prior_settlement = cache(_prior_settlement)
@@ -154,6 +156,8 @@ class _Load:
                 fields[field] = values[column] == yes
         for side in SIDES:
             if side in values:
+                if values[side] not in self._clearing_members():
+                    self._strangers.add(values[side])
                 fields.setdefault(f"{side}_clearing_member", self._clearing_members().get(values[side], ""))
         return fields
 
@@ -174,6 +178,15 @@ class _Load:
             rows.append((pk, *(_EMPTY | self._fields(trade) | standing).values()))
         copy(table, ("id", *_EMPTY), rows)
         self.new_ids += ids
+
+    def notes(self) -> tuple[str, ...]:
+        """A mistyped firm code loads, and the firm meant would never see its trade."""
+        if not self._strangers:
+            return ()
+        codes = ", ".join(map(quoted, sorted(self._strangers)[:FIRMS_NAMED]))
+        more = len(self._strangers) - FIRMS_NAMED
+        codes += f" and {more:,} more" if more > 0 else ""
+        return (f"These firm codes are not set up, so no participant sees their side of a trade: {codes}.",)
 
     def complete(self) -> None:
         """Left until last so that the rows are locked briefly, and by id as every other operation does."""

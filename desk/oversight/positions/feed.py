@@ -7,13 +7,14 @@ from desk.feeds import cells
 from desk.feeds.kinds import Column, Kind
 from desk.feeds.problems import quoted
 
-_DELTA = re.compile(r"[+-]?(?:[01]|[01]?[.,][0-9]{1,10})")
+_DELTA = re.compile(r"[+-]?(?:[01]|[01]?[.,][0-9]+)")
 
 
 def _delta(cell: str) -> Decimal:
-    if not _DELTA.fullmatch(cell) or abs(delta := Decimal(cell.replace(",", "."))) > 1:
-        raise ValueError(f"{quoted(cell)} is not a delta. Write -1 to 1 in up to 10 places, such as 0.45.")
-    return delta
+    digits = cells.as_computed(cell) or cell.replace(",", ".")
+    if not _DELTA.fullmatch(digits) or abs(delta := Decimal(digits)) > 1:
+        raise ValueError(f"{quoted(cell)} is not a delta. Write -1 to 1, such as 0.45.")
+    return delta if delta == (kept := round(delta, 10)) else kept
 
 
 def _signed(cell: str) -> int:

@@ -1,6 +1,7 @@
 import os
 import sys
 from contextlib import nullcontext
+from io import TextIOWrapper
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -87,6 +88,9 @@ class Command(BaseCommand):
             self.stderr.write(f"Unknown columns were ignored: {', '.join(read.ignored)}.")
 
     def _check(self, kind: str, file: IO[bytes], zone: str, reading: ReadOptions) -> Table:
+        if isinstance(sys.stdout, TextIOWrapper):
+            # What is printed is a file that can be loaded, whatever the terminal's own encoding.
+            sys.stdout.reconfigure(encoding="utf-8")
         # Held back until the last row is read, so that a pipe never receives part of a bad file.
         with SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="") as held:
             table = check_file(kind, file, held, timezone=zone, options=reading)
