@@ -1,19 +1,22 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.http import HttpResponse
-from ninja import Router
+from ninja import Query, Router
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from desk.accounts.models import User
+from desk.accounts.models import MEMBERS, REGULATION, User
 from desk.api.errors import Invalid, Problem
 from desk.api.gate import MOST_ROWS, ApiRequest, Bearer
 from desk.api.idempotency import Key, once
 from desk.api.models import Scope
-from desk.cases.models import FILEABLE, Filing, Ground
-from desk.cases.operations import filing
-from desk.cases.queries.visibility import own_sides, own_trades
+from desk.api.schemas import Page, Paging, page
+from desk.cases.forms.filing import DescriptionForm
+from desk.cases.models import FILEABLE, Description, Filing, Ground
+from desk.cases.operations import descriptions, filing
+from desk.cases.queries.visibility import filings_for, own_sides, own_trades
 from desk.cases.windows import Pick, Windows
 from desk.rules.terms import Side, Venue
 
@@ -30,14 +33,30 @@ class Named(BaseModel):
     venue: Venue | None = None
 
 
-class Form(BaseModel):
+class Statement(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    trades: list[Named] = Field(min_length=1, max_length=MOST_ROWS)
     reason: str = Field(max_length=4000, description="What went wrong. The other side never sees it.")
     ground: str = Field("", max_length=20, description=f"{_GROUNDS} The first is the default.")
     phone: str = Field("", max_length=40)
     origin_filed_at: AwareDatetime | None = Field(None, description="When a routing exchange was told.")
+
+
+class Form(Statement):
+    trades: list[Named] = Field(min_length=1, max_length=MOST_ROWS)
+
+
+class Described(Statement):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    symbol: str = Field(max_length=40)
+    side: Side = Field(description="Your own side.")
+    quantity: int
+    price: Decimal = Field(max_digits=20, description="In dollars.")
+    executed_about: AwareDatetime = Field(description="This only helps to find the trade.")
+    trade_id: str = Field("", max_length=64)
+    firm: str = Field("", max_length=32, description="Needed only if you act for several firms.")
+    price_confirmed: bool = Field(False, description="For a price about a hundred times the market.")
 
 
 class Line(BaseModel):
@@ -58,7 +77,8 @@ class Receipt(BaseModel):
     means: str = Field(description="email, fax or in_person if received by other means; otherwise empty.")
     recorded_at: datetime | None = Field(description="When an official recorded one received by other means.")
     recorded_because: str
-    trades: list[Line]
+    described: Description.State | None = Field(description="For a trade that was not on the tape.")
+    trades: list[Line] = Field(description="Empty until a described trade is matched.")
 
 
 class Receipts(BaseModel):
@@ -72,10 +92,47 @@ def file(request: ApiRequest, body: Form, key: Key = None) -> HttpResponse:
     def act() -> Receipts:
         user = request.auth.user
         statement = filing.Statement(body.reason.strip(), body.ground, body.phone, body.origin_filed_at)
-        filings = filing.file(_picks(body.trades, user, request.now), statement, by=user, now=request.now)
-        return Receipts(filings=[*map(receipt_out, filings)])
+        filed = filing.file(_picks(body.trades, user, request.now), statement, by=user, now=request.now)
+        return Receipts(filings=[*map(receipt_out, filed)])
 
     return once(request, key, act)
+
+
+@router.post("/filings/described", response=Receipt, summary="File for a trade that is not on the tape")
+def describe(request: ApiRequest, body: Described, key: Key = None) -> HttpResponse:
+    """The time of receipt holds, and the form is judged by it when the trade arrives."""
+
+    def act() -> Receipt:
+        user = request.auth.user
+        typed = {name: str(value) for name, value in body if value not in (None, "")}
+        if len(user.firm_codes) == 1:
+            typed.setdefault("firm", user.firm_codes[0])
+        if body.ground in FILEABLE[Venue.FUTURES]:
+            typed["quantity_only"] = str(typed.pop("ground") == Ground.QUANTITY)
+        form = DescriptionForm(typed, user=user, now=request.now)
+        if not form.is_valid():
+            raise Invalid(
+                [
+                    Problem(row=None, field=name, message=str(errors[0]))
+                    for name, errors in form.errors.items()
+                ]
+            )
+        firm, sketch, statement = form.cleaned_data["firm"], form.sketch(), form.statement()
+        return receipt_out(
+            descriptions.describe(firm, form.product, sketch, statement, by=user, now=request.now)
+        )
+
+    return once(request, key, act)
+
+
+@router.get(
+    "/filings",
+    response=Page[Receipt],
+    auth=Bearer(Scope.READ, *MEMBERS, *REGULATION),
+    summary="List your filings",
+)
+def filings(request: ApiRequest, paging: Query[Paging]) -> HttpResponse:
+    return page(filings_for(request.auth.user), paging, receipt_out)
 
 
 def _picks(named: Sequence[Named], user: User, now: datetime) -> list[Pick]:
@@ -94,7 +151,7 @@ def _picks(named: Sequence[Named], user: User, now: datetime) -> list[Pick]:
         if len(found) > 1:
             found = [pick for pick in found if windows.best(pick, now).in_time] or found
         if not found:
-            message = f"The tape shows no {each.side} of yours with this ID."
+            message = f"The tape shows no {each.side} of yours with this ID. If it is delayed, use filings/described."
             problems.append(Problem(row=row, field="trade_id", message=message))
         elif len(found) > 1:
             message = "This ID names more than one of your trades. Give its trading_day and venue."
@@ -117,4 +174,7 @@ def receipt_out(filed: Filing) -> Receipt:
         )
         for line in filed.lines.select_related("trade", "review").defer("steps")
     ]
-    return Receipt.model_validate(vars(filed) | {"reference": filed.reference, "trades": lines})
+    described = Description.objects.filter(filing=filed).values_list("state", flat=True).first()
+    return Receipt.model_validate(
+        vars(filed) | {"reference": filed.reference, "described": described, "trades": lines}
+    )

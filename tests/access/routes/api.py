@@ -53,6 +53,11 @@ def form(cast):
     return {"trades": [{"trade_id": tape.fat_finger().trade_id, "side": "buy"}], "reason": "Mistyped."}
 
 
+def description(cast):
+    trade = {"symbol": "MWEZ6", "side": "buy", "quantity": 10, "price": "6.55", "executed_about": AT}
+    return trade | {"reason": "Mistyped."}
+
+
 ROUTES = {
     "api:tokens": Route(SIGNED_IN, lambda cast: token(cast)[:0]),
     "api:revoke": Route(ADMIN | {"buyer"}, token, "post"),
@@ -61,6 +66,8 @@ ROUTES = {
     "api:unknown": Route(NOBODY, lambda cast: ["nothing"], api=True),
     # Another member is told that it has no such trade.
     "api:file": Route(MEMBERS, method="post", statuses=(200, 422), api=True, body=form),
+    "api:describe": Route(MEMBERS, method="post", statuses=(200, 422), api=True, body=description),
+    "api:filings": listing(MEMBERS | REGULATION),
     "api:trades": listing(MEMBERS | REGULATION),
     "api:cases": listing(MEMBERS | REGULATION),
     "api:case": Route(ALDER | BIRCH | REGULATION, case, api=True),
