@@ -63,8 +63,7 @@ def _remind(obligation: Obligation, now: datetime) -> None:
 
 
 def _escalate(obligation: Obligation, now: datetime) -> None:
-    due = text.when(obligation.due_at, obligation.venue)
-    words = f"“{obligation.title}” was due at {due} and is not done. The appeal stays open."
+    words = obligation.lateness + ("" if obligation.done_at else " The appeal stays open.")
     with acting(None, now) as act:
         act.log(
             "deadline.escalated", obligation.about, f"Escalated to the CRO: {words}", at=obligation.due_at

@@ -64,7 +64,7 @@ def _remind(due: Obligation, now: datetime) -> None:
 
 
 def _escalate(due: Obligation, now: datetime) -> None:
-    words = f"“{due.title}” was due at {text.when(due.due_at, due.venue)} and is not done."
+    words = due.lateness
     with acting(None, now) as act:
         act.log("deadline.escalated", due.about, f"Escalated to the CRO: {words}", at=due.due_at)
         act.tell(Message(f"Escalated: {due.title}", words, due.link, due.about, roles=OFFICIALS))

@@ -68,20 +68,14 @@ def count_work(traffic: Traffic) -> Iterator[Count]:
     yield compare("Receipts and notices to the filer", [*filed, *keys, *keys], told)
 
 
-def count_escalations(traffic: Traffic) -> Iterator[Count]:
-    """Each target of a neglected case escalates once. Another may be ruled on late before a timer sees it."""
+def count_escalations() -> Iterator[Count]:
+    """Each late target escalates once. One met at its last instant may have been escalated just before."""
     ruled = {Case.key_of(pk): at for pk, at in Ruling.objects.values_list("case", "at")}
     targets = list(Obligation.objects.filter(about__in=ruled))
     late = [target for target in targets if ruled[target.about] > target.due_at]
     yield compare("Late targets marked missed", late, [t for t in late if t.state == Obligation.State.MISSED])
     escalated = list(Entry.objects.filter(action="deadline.escalated").values_list("about", "at"))
-    neglected = {Case.key_of(pk) for pk in traffic.neglected}
-    missed = [
-        target
-        for target in targets
-        if target.about in neglected
-        or (target.state == Obligation.State.MISSED and (target.about, target.due_at) in escalated)
-    ]
+    missed = [t for t in targets if t in late or (t.about, t.due_at) in escalated]
     yield compare("Escalations", [(target.about, target.due_at) for target in missed], escalated)
     told = Delivery.objects.filter(user__role=Role.CRO, notice__subject__startswith="Escalated: ")
     subjects = [f"Escalated: {target.title}" for target in missed]

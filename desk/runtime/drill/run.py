@@ -87,7 +87,7 @@ def _empty_outbox(drill: Drill) -> None:
 
 
 def _report_counts(drill: Drill) -> list[str]:
-    counts = [*count_work(drill.traffic), *count_escalations(drill.traffic), count_deliverable(drill.mail)]
+    counts = [*count_work(drill.traffic), *count_escalations(), count_deliverable(drill.mail)]
     repeats = len(drill.mail.received) - len(set(drill.mail.received))
     if drill.mail.refused:
         counts += _resend_refused(drill)
