@@ -200,3 +200,11 @@ def test_neither_list_order_nor_later_trades_change_the_proposal(tape, random):
     earlier = tuple(trade for trade in trades if trade.at < T)
     random.shuffle(trades)
     assert proposal(trades=tuple(trades)) == proposal(trades=earlier)
+
+
+def test_a_party_is_not_told_when_the_order_was_received():
+    facts = {"prior_settlement": D("6.20")}
+    first = proposal(order_received_at=T - MINUTE, **facts).steps[0]
+    assert "09:59:00 CST" in first.text
+    assert first.party_text == "Market value is taken just before the order was received."
+    assert proposal(**facts).steps[0].party_text == ""

@@ -17,6 +17,8 @@ class Valuation:
     value: Decimal | None = None
     texts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What a party reads in place of a sentence that tells of the other side's order.
+    for_parties: dict[str, str] = field(default_factory=dict)
 
 
 def market_value(facts: Facts) -> Valuation:
@@ -45,6 +47,8 @@ def _from_tape(facts: Facts) -> Valuation:
     found = Valuation(
         value, [f"Market value is taken just before {_when(instant, facts)}, when {event}.", text]
     )
+    if instant != utc(facts.executed_at) and not facts.agreed_time:
+        found.for_parties[found.texts[0]] = f"Market value is taken just before {event}."
     if not _same_day(instant, facts):
         found.warnings.append(
             f"Market value is taken from before this trading day began ({_when(instant, facts)}), so none of "

@@ -20,8 +20,8 @@ class _Working:
         self.steps: list[Step] = []
         self.warnings: list[str] = []
 
-    def say(self, point: str, text: str) -> None:
-        self.steps.append(Step(self.policy.citations[point], text))
+    def say(self, point: str, text: str, party_text: str = "") -> None:
+        self.steps.append(Step(self.policy.citations[point], text, party_text))
 
     def conclude(self, outcome: Outcome, point: str, text: str, price: Decimal | None = None) -> Proposal:
         self.say(point, text)
@@ -45,7 +45,7 @@ def _measure(working: _Working, facts: Facts) -> None:
     working.value = found.value
     working.warnings += found.warnings
     for text in found.texts:
-        working.say("market_value", text)
+        working.say("market_value", text, found.for_parties.get(text, ""))
     if looks_like_cents(facts.price, found.value):
         working.warnings.append(
             f"The trade price of {show_dollars(facts.price)} is about a hundred times the market value. "
