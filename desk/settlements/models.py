@@ -148,3 +148,9 @@ class Checked(models.Model):
     correction = models.OneToOneField(
         Correction, on_delete=models.PROTECT, primary_key=True, related_name="checked"
     )
+
+
+class LateLoad(models.Model):
+    """Trades from before a sheet's close were loaded after it was worked out, and are yet to be compared."""
+
+    sheet = models.ForeignKey(Sheet, on_delete=models.PROTECT, related_name="+", db_index=False)

@@ -2,7 +2,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from desk.core.db import singleton
-from desk.settlements.operations import proposing
+from desk.settlements.operations import late_trades, proposing
 
 
 @shared_task
@@ -17,3 +17,4 @@ def check_corrections() -> None:
     with singleton("settlements.check") as held:
         if held:
             proposing.check_corrections(timezone.now())
+            late_trades.check(timezone.now())

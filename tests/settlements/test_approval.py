@@ -10,7 +10,9 @@ from desk.market.corrections import Change, correct
 from desk.market.models import Settlement
 from desk.notices.models import Notice
 from desk.settlements import queries, timers
-from desk.settlements.operations import approval, proposing
+from desk.settlements.models import LateLoad
+from desk.settlements.operations import approval, late_trades, proposing
+from tests.feeds.support import load
 from tests.settlements.support import DAY, NOW, approved, closing_market, proposed, row, second, set_price
 from tests.support import tape
 from tests.support.cases import case_of, filed, ruled
@@ -75,6 +77,28 @@ def test_a_ruling_in_the_period_flags_the_price_until_it_is_revised(cast):
     assert (row().line.flag, timers.running().count(), queries.published(DAY)[0].note) == ("", 0, "Revised")
     history = [event.action.partition(".")[2] for event in timeline([row().line.key], None)]
     assert history == ["proposed", "approved", "flagged", "revised"]
+
+
+def test_a_trade_of_the_period_that_loads_after_approval_flags_the_price(cast):
+    def arrives(trade_id, at):
+        load(
+            "trades",
+            "trade_id,symbol,executed_at,price,quantity",
+            f"{trade_id},MWEZ6,{at.isoformat()},6.30,10",
+            now=NOW,
+        )
+
+    tape.trade("6.20", second(1))
+    proposed()
+    approved(cast)
+    arrives("AFTER", second(60))
+    assert not LateLoad.objects.exists()
+    arrives("LATE", second(59))
+    for _ in range(2):
+        late_trades.check(NOW)
+    assert (row().price, row().line.proposed, LateLoad.objects.count()) == (D("6.20"), D("6.25"), 0)
+    assert "After more trades were loaded: Trade LATE is now 10 at 6.3000." in row().line.flag
+    assert Notice.objects.filter(subject__startswith="Settlement needs another look").count() == 1
 
 
 def test_only_a_trade_that_the_working_used_flags_it(cast):
