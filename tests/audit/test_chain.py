@@ -149,7 +149,10 @@ def test_the_database_refuses_to_change_or_purge(decided):
         "UPDATE audit_link SET hash = ''",
         *(f"UPDATE {table} SET id = id" for table in fixed),
         *(f"DELETE FROM {table}" for table in kept),
-        *(f"TRUNCATE {table} CASCADE" for table in [*kept, "claims_claim"]),
+        *(
+            f"TRUNCATE {table} CASCADE"
+            for table in [*kept, "claims_claim", "messaging_dailycount", "messaging_exemption"]
+        ),
     ]:
         with pytest.raises(DatabaseError, match=r"Cannot (update|remove)"), transaction.atomic():
             run(sql)

@@ -171,7 +171,9 @@ class Trade(Keyed):
     @property
     def why_not_reviewable(self) -> str:
         """For a trade that is `off_exchange`."""
-        made = "is priced at the settlement" if self.kind == self.Kind.TAS else "was made off the exchange"
+        made = "was made off the exchange"
+        if self.kind == self.Kind.TAS:
+            made = "takes its price from the day’s settlement and has none to test against a no-bust range"
         return f"Trade {self.trade_id} {made}, so it cannot be reviewed."
 
     @property
