@@ -12,11 +12,13 @@ REGULATION = {"official", "cro", "auditor"}
 ADMINISTRATOR = {"administrator"}
 EVERYONE = MEMBERS | REGULATION | ADMINISTRATOR | {"public"}
 
-MARKET, MORE = "Market", "More"
+# A drop-down, and the heading in it.
+PRICES, TERMS, FEEDS = ("Market", "Prices"), ("Market", "Reference"), ("Market", "Market data")
+CASEWORK, CONDUCT, DESK = ("More", "Casework"), ("More", "Conduct"), ("More", "The desk")
 
-# Label, route, roles, and optionally the drop-down that holds it; the public's few links stay flat.
+# Label, route, roles, and optionally where it is tucked away; the public's few links stay flat.
 # A phone has room for four flat links beside the two drop-downs.
-ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
+ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], tuple[str, str]]] = [
     ("My trades", "cases:trades", MEMBERS),
     ("Cases", "cases:mine", MEMBERS),
     ("Queue", "cases:queue", REGULATION),
@@ -25,31 +27,31 @@ ITEMS: list[tuple[str, str, set[str]] | tuple[str, str, set[str], str]] = [
     ("Claims", "claims:list", MEMBERS | REGULATION),
     ("Firms", "accounts:firms", ADMINISTRATOR),
     ("Users", "accounts:users", ADMINISTRATOR),
-    ("Time and sales", "market:tape", EVERYONE, MARKET),
-    ("Alerts", "notices:alerts", EVERYONE, MARKET),
-    ("Settlements", "settlements:prices", EVERYONE - REGULATION, MARKET),
-    ("Settlements", "settlements:review", REGULATION, MARKET),
-    ("Settlement terms", "settlements:products", ADMINISTRATOR, MARKET),
-    ("Rules", "editions:rules", EVERYONE, MARKET),
-    ("SPIKES futures", "market:spikes", EVERYONE - {"public"}, MARKET),
-    ("Likely errors", "screening:list", REGULATION, MARKET),
-    ("Findings", "oversight:list", REGULATION, MORE),
-    ("Positions", "positions:day", MEMBERS | REGULATION, MORE),
-    ("Fees", "billing:ledger", MEMBERS | REGULATION, MORE),
-    ("Messaging", "messaging:month", MEMBERS | REGULATION, MORE),
-    ("Operator IDs", "operators:register", MEMBERS | REGULATION, MORE),
-    ("Events", "events:list", REGULATION, MORE),
-    ("Agreements", "agreements:list", MEMBERS | REGULATION, MORE),
-    ("Report", "reports:report", REGULATION, MORE),
-    ("Record", "records:search", REGULATION, MORE),
-    ("Due", "reports:due", ADMINISTRATOR, MORE),
-    ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, MARKET),
-    ("Products", "market:products", REGULATION | ADMINISTRATOR, MARKET),
-    ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, MARKET),
-    ("Load", "feeds:upload", {"official", "cro", "administrator"}, MARKET),
-    ("Mail", "notices:mail", REGULATION | ADMINISTRATOR, MORE),
-    ("Editions", "editions:editions", REGULATION | ADMINISTRATOR, MORE),
-    ("API tokens", "api:tokens", EVERYONE - {"public"}, MORE),
+    ("Time and sales", "market:tape", EVERYONE, PRICES),
+    ("Likely errors", "screening:list", REGULATION, PRICES),
+    ("Alerts", "notices:alerts", EVERYONE, PRICES),
+    ("Settlements", "settlements:prices", EVERYONE - REGULATION, PRICES),
+    ("Settlements", "settlements:review", REGULATION, PRICES),
+    ("Rules", "editions:rules", EVERYONE, TERMS),
+    ("Products", "market:products", REGULATION | ADMINISTRATOR, TERMS),
+    ("Settlement terms", "settlements:products", ADMINISTRATOR, TERMS),
+    ("SPIKES futures", "market:spikes", EVERYONE - {"public"}, TERMS),
+    ("Calendar", "market:calendar", REGULATION | ADMINISTRATOR, TERMS),
+    ("Conditions", "market:conditions", REGULATION | ADMINISTRATOR, FEEDS),
+    ("Load", "feeds:upload", {"official", "cro", "administrator"}, FEEDS),
+    ("Events", "events:list", REGULATION, CASEWORK),
+    ("Agreements", "agreements:list", MEMBERS | REGULATION, CASEWORK),
+    ("Fees", "billing:ledger", MEMBERS | REGULATION, CASEWORK),
+    ("Findings", "oversight:list", REGULATION, CONDUCT),
+    ("Positions", "positions:day", MEMBERS | REGULATION, CONDUCT),
+    ("Messaging", "messaging:month", MEMBERS | REGULATION, CONDUCT),
+    ("Operator IDs", "operators:register", MEMBERS | REGULATION, CONDUCT),
+    ("Report", "reports:report", REGULATION, DESK),
+    ("Record", "records:search", REGULATION, DESK),
+    ("Due", "reports:due", ADMINISTRATOR, DESK),
+    ("Mail", "notices:mail", REGULATION | ADMINISTRATOR, DESK),
+    ("Editions", "editions:editions", REGULATION | ADMINISTRATOR, DESK),
+    ("API tokens", "api:tokens", EVERYONE - {"public"}, DESK),
 ]
 
 
@@ -58,6 +60,7 @@ class Link:
     label: str
     url: str
     group: str = ""
+    section: str = ""
     current: bool = False
 
 
@@ -71,15 +74,22 @@ class Menu:
         return any(link.current for link in self.links)
 
 
+def _link(label: str, route: str, _roles: set[str], place: tuple[str, str] = ("", "")) -> Link:
+    return Link(label, reverse(route), *place)
+
+
 def links(role: str, path: str) -> list[Link | Menu]:
-    offered = [Link(item[0], reverse(item[1]), *item[3:4]) for item in ITEMS if role in item[2]]
+    offered = [_link(*item) for item in ITEMS if role in item[2]]
+    # A case has one address for staff and parties, but a party comes to it from its own list.
+    if role in MEMBERS and path.startswith(reverse("cases:queue")):
+        path = reverse("cases:mine")
     matching = [link for link in offered if path.startswith(link.url)]
     if matching:
         max(matching, key=lambda link: len(link.url)).current = True
     if role == "public":
         return [*offered]
     menus: dict[str, Menu] = {}
-    for link in sorted(offered, key=lambda link: link.group == MORE):
+    for link in offered:
         if link.group:
             menus.setdefault(link.group, Menu(link.group)).links.append(link)
     return [*(link for link in offered if not link.group), *menus.values()]

@@ -21,3 +21,7 @@ def test_daily_work_comes_first_and_the_rest_is_in_drop_downs(role, first):
 
 def test_the_public_gets_flat_links():
     assert not any(isinstance(item, Menu) for item in links("public", "/"))
+
+
+def test_a_party_reading_a_case_is_under_cases():
+    assert [item.label for item in links("participant", "/cases/7/") if item.current] == ["Cases"]
