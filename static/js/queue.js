@@ -50,7 +50,9 @@
   document.addEventListener("click", acknowledge);
   document.addEventListener("keydown", (event) => {
     acknowledge();
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select, textarea")) return;
+    const typing = event.target.matches("input:not([type=checkbox]), select, textarea");
+    if (typing && event.key === "Escape") event.target.blur();
+    if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
     const links = [...queue.querySelectorAll(".open-row")];
     const row = document.activeElement.closest("tr");
     const at = links.indexOf(row?.querySelector(".open-row"));

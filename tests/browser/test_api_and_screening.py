@@ -29,5 +29,5 @@ def test_an_official_dismisses_a_likely_error_and_makes_a_token(cast, open_as, s
     expect(page.get_by_text("It no longer works.")).to_be_visible()
     page.get_by_role("link", name="API reference").click()
     page.get_by_text("File for trades").click()
-    expect(page.get_by_text("trades[].trade_id", exact=True)).to_be_visible()
+    expect(page.locator("#file").get_by_text("trades[].trade_id", exact=True)).to_be_visible()
     shot(page, "api-reference")

@@ -146,3 +146,33 @@ def test_no_page_is_wider_than_a_phone(cast, open_as, shot):
             shot(page, f"{who}-{name}")
             assert page.evaluate("document.documentElement.scrollWidth") <= 390, (who, name)
         page.close()
+
+
+def test_a_participants_lists_fit_a_phone(cast, open_as):
+    now = timezone.now()
+    case = case_of(filed(cast, tape.option_error(after(now, seconds=-20)), now=now))
+    ruled(cast, case, now)
+    page = open_as(cast.buyer, width=360)
+    clipped = "[...document.querySelectorAll('html, .scroll')].some((e) => e.scrollWidth > e.clientWidth)"
+    for path in (
+        "/trades/",
+        "/filings/",
+        case.get_absolute_url(),
+        "/notices/",
+        "/alerts/",
+        "/time-and-sales/",
+    ):
+        page.goto(path)
+        assert not page.evaluate(clipped), path
+
+
+def test_the_queues_keys_work_after_a_search_or_the_sound_box(cast, open_as):
+    case = case_of(filed(cast, recent_error(), now=timezone.now()))
+    page = open_as(cast.official)
+    page.goto("/cases/")
+    for key in ("/", "Escape", "j"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("link", name=case.reference)).to_be_focused()
+    page.get_by_label("Sound on a new case").focus()
+    page.keyboard.press("j")
+    expect(page.get_by_role("link", name=case.reference)).to_be_focused()

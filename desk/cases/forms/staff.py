@@ -5,11 +5,13 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils.html import format_html
 
 from desk.accounts.models import OFFICIALS, Firm, User
 from desk.attachments.files import FilesField
 from desk.cases.models import Ground
-from desk.cases.queries import orders
+from desk.cases.queries import orders, own_trades
+from desk.cases.windows import Pick
 from desk.core import text
 from desk.core.db import choices
 from desk.core.forms import InstantField, NoteField
@@ -80,7 +82,18 @@ class InvalidQuoteForm(forms.Form):
 
 
 class _FirmsTrades(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
+    MOST_SHOWN = 30
+
     firm = ""
+
+    def offer(self, recent: list[Trade], now: datetime) -> None:
+        """Likely errors come first, however many trades the firm has made since."""
+        picks = [Pick(t, party.side) for t in recent for party in t.parties if party.firm == self.firm]
+        far = own_trades.far_from_market(picks, now)
+        badged = '{} <span class="badge warn">Far from the market</span>'
+        likely = [(t.pk, format_html(badged, self.label_from_instance(t))) for t in recent if t.pk in far]
+        others = [(t.pk, self.label_from_instance(t)) for t in recent if t.pk not in far]
+        self.widget.choices = [*likely, *others[: self.MOST_SHOWN]]
 
     def label_from_instance(self, trade: Trade) -> str:
         verb = "Bought" if trade.buyer == self.firm else "Sold"
@@ -89,7 +102,6 @@ class _FirmsTrades(forms.ModelMultipleChoiceField):  # type: ignore[type-arg]
 
 class CallForm(forms.Form):
     RECENT = timedelta(minutes=30)
-    MOST_SHOWN = 30
 
     firm = forms.ModelChoiceField(Firm.objects.all(), to_field_name="code", empty_label="Choose the firm")
     called_at = InstantField(
@@ -120,10 +132,8 @@ class CallForm(forms.Form):
                 Q(buyer=firm) | Q(seller=firm), venue=Venue.FUTURES, kind=Trade.Kind.REGULAR
             )
             trades.queryset = own
-            recent = own.filter(executed_at__gte=now - self.RECENT).order_by("-executed_at")[
-                : self.MOST_SHOWN
-            ]
-            trades.widget.choices = [(trade.pk, trades.label_from_instance(trade)) for trade in recent]
+            latest = own.filter(executed_at__gte=now - self.RECENT).order_by("-executed_at")
+            trades.offer(list(latest[: own_trades.MOST_SCREENED]), now)
 
     def clean_called_at(self) -> datetime:
         called_at: datetime = self.cleaned_data["called_at"]

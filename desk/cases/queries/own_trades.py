@@ -1,5 +1,6 @@
 """A participant's trades, each with its time left to file and where it stands."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -10,7 +11,7 @@ from django.db.models import Q, QuerySet
 from desk.accounts.models import User
 from desk.cases.assessment import Assessment, Inputs
 from desk.cases.models import FiledTrade, Ground, Review
-from desk.cases.queries import orders
+from desk.cases.queries import contracts, orders
 from desk.cases.queries.visibility import own_sides, own_trades, reviews_for
 from desk.cases.venues import assess
 from desk.cases.windows import Opening, Pick, Windows
@@ -21,6 +22,7 @@ from desk.rules.terms import Side, Venue
 PAGE_SIZE = 40
 LONGEST_WINDOW = timedelta(minutes=45)
 MOST_SCREENED = 300
+VERBS = {"bought": Side.BUY, "sold": Side.SELL}
 
 
 @dataclass
@@ -134,10 +136,17 @@ def likely_errors(user: User, now: datetime) -> list[Row]:
     return sorted(likely, key=lambda row: row.deadline)
 
 
+def far_from_market(picks: Sequence[Pick], now: datetime) -> set[int]:
+    """The trades among these that went against the picked side by enough to be an error."""
+    windows = Windows(picks)
+    rows = measured([Row(pick, windows.best(pick, now)) for pick in picks])
+    return {row.pick.trade.pk for row in rows if row.likely_error}
+
+
 def latest(user: User, search: str, before: int | None) -> tuple[list[Pick], int | None]:
     """A page of the user's sides of trades, newest first, and the `before` of the next page."""
     trades = own_trades(user)
-    for word in search.split()[:6]:
+    for word in contracts.words_of(search):
         trades = trades.filter(_matching(word, user.firm_codes))
     if before and (last := own_trades(user).filter(pk=before).first()):
         earlier = Q(executed_at__lt=last.executed_at) | Q(pk__lt=last.pk)
@@ -148,7 +157,11 @@ def latest(user: User, search: str, before: int | None) -> tuple[list[Pick], int
 
 def _matching(word: str, firms: Sequence[str]) -> Q:
     """Only the user's own side is searched, so that a search cannot probe for the other."""
-    found = Q(instrument__symbol__icontains=word) | Q(trade_id__iexact=word)
+    found = Q(instrument__in=contracts.named(word)) | Q(trade_id__iexact=word)
+    if re.fullmatch(r"[0-9]{1,9}", size := word.replace(",", "")):
+        found |= Q(quantity=int(size))
+    if word.lower() in VERBS:
+        found |= Q(**{f"{orders.COLUMN[VERBS[word.lower()]]}__in": firms})
     for column in orders.COLUMN.values():
         own = Q()
         for name in ("", "_order_id", "_account", "_operator"):

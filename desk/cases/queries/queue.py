@@ -10,8 +10,9 @@ from django.db.models.functions import Coalesce
 
 from desk.accounts.models import User
 from desk.cases.models import Call, Case, Description, Review
+from desk.cases.queries import contracts
 from desk.cases.venues import assess
-from desk.market.models import Instrument, Trade
+from desk.market.models import Trade
 
 VIEWS = {
     "": [Case.Status.OPEN, Case.Status.LATE],
@@ -43,7 +44,7 @@ def cases(user: User, *, show: str = "", owner: str = "", venue: str = "", q: st
         found = found.filter(assignee=user if owner == "me" else None)
     if venue:
         found = found.filter(venue=venue)
-    for word in q.split()[:6]:
+    for word in contracts.words_of(q):
         found = found.filter(_matching(word))
     if show:
         return found.order_by("-pk")
@@ -52,10 +53,15 @@ def cases(user: User, *, show: str = "", owner: str = "", venue: str = "", q: st
     )
 
 
+def next_for(user: User) -> Case | None:
+    """The most urgent pending case that is this official's, or nobody's."""
+    return cases(user).filter(Q(assignee=user) | Q(assignee=None)).first()
+
+
 def _matching(word: str) -> Q:
     code = word.upper()
     trades = Trade.objects.filter(
-        Q(instrument__in=Instrument.objects.filter(symbol__contains=code))
+        Q(instrument__in=contracts.named(word))
         | Q(trade_id__in={word, code})
         | Q(buyer=code)
         | Q(seller=code)

@@ -21,7 +21,7 @@ from desk.cases.forms.decision import UNPRICED, DecisionForm
 from desk.cases.forms.staff import AssignForm, InvalidQuoteForm, NoteForm, ReasonForm
 from desk.cases.models import Case, Filing, Ground, Review
 from desk.cases.preview import effects
-from desk.cases.queries import related
+from desk.cases.queries import queue, related
 from desk.cases.queries.visibility import reviews_in, timeline_of
 from desk.cases.venues import assess
 from desk.cases.views.quotes import look_back
@@ -108,6 +108,7 @@ class CasePage:
         return {
             "case": self.case,
             "focus": self.focus,
+            "size": len(self.outline),
             "trade": trade,
             "places": trade.instrument.product.places,
             "line": line,
@@ -128,7 +129,7 @@ class CasePage:
 
     def context(self) -> dict[str, Any]:
         figures, trade, focus = self.figures(), self.focus.trade, self.focus
-        page = page_of(self.request, self.outline)
+        page, user = page_of(self.request, self.outline), self.request.user
         shown = list(self.reviews.filter(pk__in=[review.pk for review in page]))
         proposals = {a.review.pk: a.proposal for a in assess([review for review in shown if not review.line])}
         known = Firm.objects.filter(code__in=[trade.buyer, trade.seller]).select_related("clearing_member")
@@ -166,6 +167,7 @@ class CasePage:
             "earlier": focus.lines.exclude(pk=focus.line_id or 0).select_related("ruling__official"),
             "fees": LedgerEntry.objects.filter(about=self.case.key),
             "attachments": attached_to(self.case.key),
+            "next_case": queue.next_for(user) if self.case.ended_at and user.is_official else None,
             "note_form": NoteForm(),
             "late_form": ReasonForm(auto_id="late-%s"),
             "assign_form": AssignForm(initial={"to": self.case.assignee_id}),

@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.html import format_html
 from django.views.decorators.http import require_GET
 
 from desk.accounts.access import Request, allow
@@ -19,11 +20,13 @@ from desk.cases.operations import descriptions
 from desk.cases.operations.filing import file, second_chance
 from desk.cases.queries import grounds, matching, own_trades, queue
 from desk.cases.queries.orders import with_other_fills
-from desk.cases.queries.visibility import calls_for, cases_for, filings_for, reviews_for
+from desk.cases.queries.visibility import calls_for, cases_for, filings_for, own_sides, reviews_for
 from desk.cases.windows import Pick, Windows
+from desk.core import text
 from desk.core.forms import refusal_as_error
 from desk.core.http import page_of, poll
 from desk.rules.futures import policy_at
+from desk.rules.terms import Venue
 
 MOST_LISTED = 100
 MOST_IN_ADDRESS = 100
@@ -35,15 +38,14 @@ def trades(request: Request) -> HttpResponse:
     user, form = request.user, SearchForm(request.GET)
     form.is_valid()
     asked = form.cleaned_data
+    looking_back = asked.get("q") or asked.get("before")
     picks, older = own_trades.latest(user, asked.get("q", ""), asked.get("before"))
     context = {
         "form": form,
         "rows": own_trades.rows_of(user, picks, request.now),
         "older": older,
-        "panels": home_panels(request),
-        "likely": []
-        if asked.get("q") or asked.get("before")
-        else own_trades.likely_errors(user, request.now),
+        "panels": [] if looking_back else home_panels(request),
+        "likely": [] if looking_back else own_trades.likely_errors(user, request.now),
         "calls": calls_for(user).filter(state=Call.State.WAITING),
     }
     if request.htmx:
@@ -68,13 +70,12 @@ def new_filing(request: Request) -> HttpResponse:
             filed = with_other_fills(picks) if form.cleaned_data["whole_orders"] else picks
             first, *others = file(filed, form.statement(), by=request.user, now=request.now)
             for other in others:
-                messages.info(
-                    request, f"The trades of {other.firm} went in a filing of their own, {other.reference}."
-                )
+                _point_to(request, other)
             return redirect(first)
     rows = own_trades.rows_of(request.user, picks, request.now)
     offers, listed = grounds.offers(picks, request.now), rows[:MOST_LISTED]
     asked = [offer.ground for offer in offers if offer.ground == sent.get("ground")]
+    futures = [row for row in rows if row.pick.trade.venue == Venue.FUTURES]
     context = {
         "form": form,
         "grounds": offers,
@@ -94,10 +95,25 @@ def new_filing(request: Request) -> HttpResponse:
         "next_due": min((row.deadline for row in rows if row.in_window), default=None),
         "late": sum(not row.in_window for row in rows),
         "other_fills": len(with_other_fills(picks)) - len(picks),
-        "venue": picks[0].trade.venue,
-        "fee": policy_at(picks[0].trade.executed_at).fee,
+        "futures_due": min((row.deadline for row in futures if row.in_window), default=None),
+        "futures_late": sum(not row.in_window for row in futures),
+        "fee": policy_at(futures[0].pick.trade.executed_at).fee if futures else None,
     }
     return render(request, "cases/file.html", context)
+
+
+def _point_to(request: Request, other: Filing) -> None:
+    """One form makes a filing for each firm and venue, and the receipt on show speaks only for its own."""
+    late = other.lines.filter(timely=False).count()
+    said = format_html(
+        'The {} trades of {} have their own receipt, <a href="{}">{}</a>: {}.',
+        other.venue,
+        other.firm,
+        other.get_absolute_url(),
+        other.reference,
+        f"late for {text.count(late, 'trade')}" if late else "in time",
+    )
+    messages.add_message(request, messages.WARNING if late else messages.SUCCESS, said)
 
 
 @allow(*MEMBERS)
@@ -157,7 +173,10 @@ def mine(request: Request) -> HttpResponse:
     page = page_of(request, cases_for(user).order_by("-pk"))
     context = {
         "page": page,
-        "rows": queue.leads(page, reviews_for(user)),
+        "rows": [
+            (case, review, size, own_sides(user, [review.trade]))
+            for case, review, size in queue.leads(page, reviews_for(user))
+        ],
         "filings": filings_for(user).select_related("description").order_by("-pk")[:20],
     }
     return render(request, "cases/mine.html", context)
