@@ -34,7 +34,7 @@ def links(finding: Finding) -> Iterator[tuple[str, str]]:
             yield f"Case {case.reference}", case.get_absolute_url()
     if sort == "case":
         digest = finding.occurrence.partition("/")[0]
-        for log in OrderLog.objects.filter(case=name, attachment__sha256=digest)[:1]:
+        for log in OrderLog.objects.filter(case=int(name), attachment__sha256=digest)[:1]:
             yield "The orders in the log", log.get_absolute_url()
     elif sort == "positions":
         yield "That day’s positions", f"{reverse('positions:day')}?day={name}"
