@@ -27,7 +27,7 @@ def test_an_official_previews_an_event_and_rules_on_it(open_as, cast, shot):
     page.get_by_role("button", name="Save and preview").click()
     expect(page.get_by_role("heading", name="This is a Significant Market Event")).to_be_visible()
     page.get_by_role("checkbox").first.check()
-    page.get_by_role("button", name="Leave ticked out").click()
+    page.get_by_role("button", name="Leave out the ticked trades").click()
     expect(page.get_by_role("button", name="Rule on 2 trades")).to_be_visible()
     shot(page, "event-preview")
     page.get_by_role("link", name="Change the settings").click()

@@ -3,6 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import OperationalError, connection
+from django.urls import reverse
 
 from desk.billing.models import LedgerEntry
 from desk.cases import extensions
@@ -170,3 +171,16 @@ def test_a_death_midway_leaves_nothing_and_the_next_tick_rules(transactional_db,
     run_ordered(lambda: NOW)
     run_ordered(lambda: NOW)
     assert (standing(trade)[0], Correction.objects.count(), len(told(cast.buyer))) == ("2.65", 1, 1)
+
+
+def test_the_queue_shows_an_event_until_it_is_ruled_on_or_lies_idle(cast, client_for, clock):
+    def on_queue(now):
+        clock(now)
+        return event.get_absolute_url() in client_for(cast.official).get(reverse("cases:queue")).text
+
+    option_error()
+    event = opened(cast)
+    assert (on_queue(after(NOW, days=7, seconds=1)), on_queue(NOW)) == (False, True)
+    assert event.title not in client_for(cast.buyer).get(reverse("cases:trades")).text
+    ruled(cast, event)
+    assert not on_queue(NOW)
