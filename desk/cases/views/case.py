@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
 from django.views.decorators.http import require_GET, require_POST
 
 from desk.accounts.access import Request, allow
@@ -90,7 +91,8 @@ def decide(request: Request, pk: int) -> HttpResponse:
     if "recompute" not in request.POST and form.is_valid():
         with refusal_as_error(form):
             ticked = [review.pk for review in form.chosen()]
-            rule(case, form.decision(), review_ids=ticked, by=request.user, now=request.now)
+            # The time to appeal runs from the ruling, so it is not dated back to the request's arrival.
+            rule(case, form.decision(), review_ids=ticked, by=request.user, now=timezone.now())
             messages.success(request, "The ruling is made. The market and the parties are being told.")
             return redirect(case)
     return render(request, "cases/case.html", page.context())

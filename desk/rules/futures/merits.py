@@ -80,10 +80,7 @@ def _judge(working: _Working, facts: Facts) -> Proposal:
     edge, direction = (high, "above") if facts.price > high else (low, "below")
     working.say("adjust", f"{price} is {show_dollars(abs(facts.price - edge))} {direction} the range.")
     adjusted = _adjusted_price(working, edge, value, facts.tick)
-    text = (
-        f"The price is adjusted to {show_dollars(adjusted)}, "
-        "unless the official decides to cancel the trade or let it stand."
-    )
+    text = f"By this test, the price is adjusted to {show_dollars(adjusted)}."
     return working.conclude(Outcome.ADJUST, "adjust", text, adjusted)
 
 
