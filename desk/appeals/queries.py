@@ -39,6 +39,11 @@ class Right:
     def outcome(self) -> str:
         return wording.outcome(self.lines)
 
+    @property
+    def result(self) -> str:
+        """Of its first trade."""
+        return wording.result(self.lines[0]).lower()
+
     def refusal(self, now: datetime) -> str:
         until = self.ruling.appeal_until
         if not self.bar and until and now > until:

@@ -2,6 +2,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from desk.accounts.models import User
+from desk.core import text
 from desk.core.db import Keyed
 from desk.oversight.kinds import KINDS
 from desk.rules.terms import Venue
@@ -37,6 +38,13 @@ class Finding(Keyed):
             models.Index(fields=["state", "at"], name="finding_by_state"),
             models.Index(fields=["subject"], name="finding_by_subject"),
         ]
+
+    @property
+    def when(self) -> str:
+        """A day's messages or closing positions have no instant of their own."""
+        if self.subject.startswith(("dailycount:", "positions:")):
+            return text.day(self.at.astimezone(Venue(self.venue).zone).date())
+        return text.when(self.at, self.venue)
 
     @property
     def label(self) -> str:

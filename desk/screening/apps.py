@@ -11,6 +11,7 @@ class ScreeningConfig(AppConfig):
         from desk.screening import backlog, judging, queries, views
 
         trades_loaded.connect(backlog.add)
-        extensions.HOME_PANELS.append(views.on_home)
+        # First, because its clocks run in minutes.
+        extensions.HOME_PANELS.insert(0, views.on_home)
         own_trades.FLAGGED.append(queries.flagged_for)
         own_trades.SECOND_LOOKS.append(judging.supported)

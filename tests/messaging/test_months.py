@@ -99,6 +99,7 @@ def test_a_product_outside_the_policy_costs_nothing():
 def test_who_sees_a_month_and_that_a_dismissed_day_is_still_charged(cast, client_for):
     counts({2: HIGH})
     finding = Finding.objects.get()
+    assert f" on {finding.when} was " in finding.summary
     assert "Dismissing this finding does not remove it" in finding.steps[-1]["text"]
     decide([finding.pk], "dismissed", "Outage.", by=cast.official, now=NOW)
     url = LedgerEntry.objects.get().link
