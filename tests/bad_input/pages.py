@@ -7,9 +7,10 @@ from urllib.parse import urljoin
 
 BY_TYPE = {"email": "desk@alder.example", "date": "2026-03-03", "month": "2026-03", "time": "12:00"}
 BY_TYPE |= {"number": "1", "password": "a long pass phrase 7", "url": "https://alder.example/"}
+BY_TYPE |= {"tel": "612-555-0100"}
 BY_NAME = {
     r"symbol|contract": "MWEZ6",
-    r"(^|_)(at|from|until|time)$": "2026-03-03 10:01:00",
+    r"(^|_)(at|about|from|until|times?)$": "2026-03-03 10:01:00",
     r"price|value|bid|ask|tick|range": "6.25",
     r"amount|quantity|loss|multiplier": "10",
     r"code": "ZED",
@@ -18,7 +19,7 @@ BY_NAME = {
 
 @dataclass
 class Form:
-    """`filled` is what would be sent; `names` also has the boxes that were left empty."""
+    """`filled` is what would be sent; `names` also has the buttons and the boxes that were not ticked."""
 
     method: str
     action: str
@@ -75,6 +76,8 @@ class Forms(HTMLParser):
             filled[name] = value or ""
         elif "required" in attrs or tag == "textarea" or "source" in name:
             filled[name] = plausible(name, kind)
+        else:
+            filled[name] = ""
 
     def handle_endtag(self, tag):
         if tag == "form":

@@ -1,122 +1,92 @@
-"""Bad values in the address, the query, the forms and the JSON of every route in the access table."""
+"""Bad values in the address, the query, the forms and the JSON of every route in the access table.
 
+Each goes into a request that is otherwise accepted, so that no other field's check can stop it short.
+"""
+
+import importlib
 import json
 import re
-import traceback
-from contextlib import contextmanager
 from functools import cache
-from urllib.parse import urlencode, urlsplit
+from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import transaction
-from django.http import QueryDict
+from django import forms
 from django.test import Client
 from django.urls import reverse
 
+import desk
 from tests.access.test_routes import TABLE
 from tests.bad_input import values
-from tests.bad_input.pages import Form, Forms
+from tests.bad_input.pages import Form
+from tests.bad_input.scenarios import BASES, SCENARIOS, Scenario
+from tests.bad_input.visitor import File, Visitor, encoded, label, names_read
 from tests.support.api import api_for
 from tests.support.tape import after
 
 ROLES = ("official", "buyer", "seller", "admin", "cro")
 FILES = (("a\x00.csv", b"\x00\xff"), ("é" * 300 + ".xlsx", b"PK\x03\x04"), ("..", b"a"), ("a.gz", b""))
-URLENCODED = "application/x-www-form-urlencoded"
+FUZZED = {name: Scenario() for name in TABLE if TABLE[name].allowed} | SCENARIOS
 
 
-def encoded(fields):
-    return urlencode(fields, errors="surrogatepass")
-
-
-class Visitor:
-    """Undoes each request, so that the next meets the same desk, and notes each kind of server error."""
-
-    def __init__(self, client):
-        self.client, self.faults = client, {}
-        client.raise_request_exception = False
-
-    def send(self, method, url, body="", content_type=URLENCODED, *, about="", files=None, **options):
-        cookies = self.client.cookies.output(header="", attrs=[], sep=";")
-        with transaction.atomic():
-            if files:
-                response = self.client.post(url, files)
-            else:
-                response = self.client.generic(method.upper(), url, body, content_type, **options)
-            response.html = response.getvalue().decode(errors="replace")
-            transaction.set_rollback(True)
-        self.client.cookies.clear()
-        self.client.cookies.load(cookies)
-        if response.status_code == 500:
-            cause = response.html[:80]
-            if response.exc_info:
-                frames = traceback.extract_tb(response.exc_info[2])
-                ours = [f"{each.filename}:{each.lineno}" for each in frames if "/desk/" in each.filename]
-                cause = f"{response.exc_info[0].__name__} {str(response.exc_info[1])[:80]} at {ours[-1:]}"
-            self.faults.setdefault(cause, f"{method} {url[:90]} {about[:70]!a}")
-        return response
-
-    def forms(self, url):
-        response = self.send("get", url)
-        return Forms(url, response.html).found if response.status_code == 200 else []
-
-
-@contextmanager
-def names_read():
-    """The query and form keys that a view asks for, whether or not its page shows them."""
-    names = {}
-
-    def noting(method):
-        def read(self, key, *args, **kwargs):
-            names[key] = None
-            return method(self, key, *args, **kwargs)
-
-        return read
-
-    with pytest.MonkeyPatch.context() as patch:
-        for name in ("__getitem__", "getlist"):
-            patch.setattr(QueryDict, name, noting(getattr(QueryDict, name)))
-        yield names
-    names.pop("csrfmiddlewaretoken", None)
-
-
-def forms_for(visitor, route, url):
+def forms_for(visitor, route, url, query):
     """A route that only takes a POST has its form on the page it returns to, or on one above it."""
-    pages = [url]
+    asked = f"{url}?{encoded(query)}".rstrip("?")
+    pages = [asked]
     if route.method == "post":
         above = [url[: slash.end()] for slash in re.finditer("/", url[:-1])][:0:-1]
-        back = visitor.send("post", url).get("Location", "")
+        back = visitor.send("post", asked).get("Location", "")
         pages = [back] * back.startswith("/") + above
     for page in pages:
         found = [f for f in visitor.forms(page) if f.method == "post" and urlsplit(f.action).path == url]
         if found:
             return list({tuple(form.names): form for form in found}.values())
-    return [Form("post", url)] if route.method == "post" else []
+    return [Form("post", asked)] if route.method == "post" else []
 
 
-def try_form(visitor, form, seed):
+def submit(visitor, form, fields, about=""):
+    """A ruling is refused until its figures have been seen, so send it again from the page that shows them."""
+    shown = re.search(
+        r'name="seen" value="(\w+)"', visitor.send("post", form.action, fields, about=about).html
+    )
+    if shown and shown[1] != fields.get("seen") and not about.startswith("seen="):
+        fields = fields | {"seen": shown[1]}
+        visitor.send("post", form.action, fields, about=about)
+    return fields
+
+
+def try_form(visitor, form, typed, only, seed):
+    offered = [*form.names, *form.files] or typed
+    filled = form.filled | {name: typed[name] for name in typed if name in offered}
+    if "seen" in filled:
+        filled = submit(visitor, form, filled)
     with names_read() as read:
-        visitor.send("post", form.action, encoded(form.filled))
-    for name in form.names or read:
-        for turn, value in enumerate(values.for_field(name, seed)):
-            buttons = [{}, *form.buttons]
-            fields = form.filled | buttons[turn % len(buttons)] | {name: value}
-            visitor.send("post", form.action, encoded(fields), about=f"{name}={value}")
+        said, fields = visitor.send_plain("post", form.action, filled)
+    assert not said, f"{said} to {filled}. Say what to type in scenarios.py."
+    names = dict.fromkeys([*(form.names or read), *fields])
+    assert set(only) <= set(names)
+    for name in only or names:
+        for value, button in values.with_buttons(values.for_field(name, seed), form.buttons):
+            submit(visitor, form, filled | button | {name: value}, f"{name}={value}")
     for name in form.files:
         for filename, content in FILES:
-            upload = SimpleUploadedFile("file", content)
-            upload._name = filename
-            visitor.send("post", form.action, files=form.filled | {name: upload}, about=filename)
+            visitor.send("post", form.action, filled | {name: File(filename, content)}, about=filename)
 
 
-def try_query(visitor, route, url, seed):
+def try_query(visitor, route, url, query, seed):
     filled = {}
     if route.method == "get":
-        for form in visitor.forms(url):
+        for form in visitor.forms(f"{url}?{encoded(query)}"):
             if form.method == "get" and urlsplit(form.action).path == url:
                 filled |= form.filled
+    filled |= query
+    plain = f"{url}?{encoded(filled or {'unknown': 1})}"
     with names_read() as read:
-        visitor.send(route.method, f"{url}?{encoded(filled or {'unknown': 1})}")
+        if route.method == "get":
+            said, _ = visitor.send_plain("get", plain)
+            assert not said, f"{said} to {filled}. Give a query in scenarios.py."
+        else:
+            visitor.send("post", plain)
     for name in read:
         for value in values.for_field(name, seed):
             visitor.send(route.method, f"{url}?{encoded(filled | {name: value})}", about=f"{name}={value}")
@@ -169,35 +139,60 @@ def try_api(visitor, route, url, good):
             assert send(url, raw).status_code in (400, 422)
 
 
-@pytest.mark.parametrize("name", sorted(name for name in TABLE if TABLE[name].allowed))
-def test_no_bad_value_gives_a_server_error(name, cast, client_for, clock):
-    clock(after(minutes=5))
-    route = TABLE[name]
-    args = route.args(cast)
-    url = reverse(name, args=args)
-    roles = [who for who in ROLES if who in route.allowed] or sorted(route.allowed)
+def roles_for(route, args):
     if "public" in route.allowed:
-        roles = ["public"]
-    if route.api or not args:
-        roles = roles[:1]
-    good, faults, tried = route.body(cast), {}, set()
-    for turn, who in enumerate(roles[:3]):
+        return ["public"]
+    roles = [who for who in ROLES if who in route.allowed] or sorted(route.allowed)
+    return roles[: 1 if route.api or not args else 3]
+
+
+def made(given, *args):
+    return given(*args) if callable(given) else given
+
+
+@pytest.mark.parametrize("title", sorted(FUZZED))
+def test_no_bad_value_gives_a_server_error(title, cast, client_for, clock):
+    clock(after(minutes=5))
+    scenario, (name, _, variant) = FUZZED[title], title.partition(" ")
+    route = TABLE[name]
+    args = made(scenario.args or route.args, cast)
+    url, query = reverse(name, args=args), made(scenario.query, cast)
+    good, faults, tried, bound = route.body(cast), {}, set(), set()
+    for turn, who in enumerate([scenario.who] if scenario.who else roles_for(route, args)):
         visitor = Visitor((api_for if route.api else client_for)(getattr(cast, who, None)))
         if route.api:
             try_api(visitor, route, url, good)
         else:
-            for form in forms_for(visitor, route, url):
+            typed = made(scenario.typed, cast, visitor.client)
+            for form in forms_for(visitor, route, url, query):
                 if (fields := tuple(form.names)) not in tried:
                     tried.add(fields)
-                    try_form(visitor, form, name)
-        if not turn:
+                    try_form(visitor, form, typed, scenario.only.split(), title)
+        if not turn and not variant:
             try_address(visitor, route, url, args)
-            if not route.api:
-                try_query(visitor, route, url, name)
+        if not turn and not route.api and (query or not variant):
+            try_query(visitor, route, url, query, title)
         if not route.api and who != "public":
             assert visitor.client.session["_auth_user_id"], "Signed out, so the values reached no view."
         faults |= visitor.faults
+        bound |= visitor.bound
     assert not faults, "\n".join(f"{cause} <- {request}" for cause, request in faults.items())
+    assert bound >= set(scenario.binds.split()), f"It binds {sorted(bound)}."
+
+
+def descendants(parent):
+    return {found for child in parent.__subclasses__() for found in (child, *descendants(child))}
+
+
+def test_every_form_is_bound_by_a_scenario():
+    """Each scenario proves its own `binds` when it runs, so this holds however the tests are shared out."""
+    root = Path(desk.__file__).parent
+    for path in root.rglob("*.py"):
+        if re.search(r"^class .*Form|import .*\bforms\b|\bforms import", path.read_text(), re.MULTILINE):
+            importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
+    ours = [form for form in descendants(forms.BaseForm) if form.__module__.startswith("desk.")]
+    concrete = [label(form) for form in ours if not (label(form) in BASES and form.__subclasses__())]
+    assert sorted(concrete) == sorted({name for each in SCENARIOS.values() for name in each.binds.split()})
 
 
 @pytest.mark.parametrize("address", ["/fees/statements/a%00b/", "/cases/?q=a%00b"])
