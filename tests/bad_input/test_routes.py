@@ -6,7 +6,7 @@ Each goes into a request that is otherwise accepted, so that no other field's ch
 import importlib
 import json
 import re
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -46,12 +46,11 @@ def forms_for(visitor, route, url, query):
 
 def submit(visitor, form, fields, about=""):
     """A ruling is refused until its figures have been seen, so send it again from the page that shows them."""
-    shown = re.search(
-        r'name="seen" value="(\w+)"', visitor.send("post", form.action, fields, about=about).html
-    )
+    send = partial(visitor.send, "post", form.action, about=about, follow=values.ALL)
+    shown = re.search(r'name="seen" value="(\w+)"', send(fields).html)
     if shown and shown[1] != fields.get("seen") and not about.startswith("seen="):
         fields = fields | {"seen": shown[1]}
-        visitor.send("post", form.action, fields, about=about)
+        send(fields)
     return fields
 
 

@@ -47,7 +47,7 @@ class Visitor:
         self.client, self.faults, self.bound = client, {}, set()
         client.raise_request_exception = False
 
-    def send(self, method, url, body="", content_type=URLENCODED, *, about="", **options):
+    def send(self, method, url, body="", content_type=URLENCODED, *, about="", follow=False, **options):
         """`body` is sent as it is, or is a form's fields."""
         cookies = self.client.cookies.output(header="", attrs=[], sep=";")
         with transaction.atomic():
@@ -57,15 +57,18 @@ class Visitor:
                 body = encoded(body) if isinstance(body, dict) else body
                 response = self.client.generic(method.upper(), url, body, content_type, **options)
             response.html = response.getvalue().decode(errors="replace")
+            # A value that was stored may still break the page that shows it.
+            onward = response.get("Location", "") if follow else ""
+            last = self.client.get(onward) if onward.startswith("/") else response
             transaction.set_rollback(True)
         self.client.cookies.clear()
         self.client.cookies.load(cookies)
-        if response.status_code == 500:
-            cause = response.html[:80]
-            if response.exc_info:
-                frames = traceback.extract_tb(response.exc_info[2])
+        if last.status_code == 500:
+            cause = last.text[:80]
+            if last.exc_info:
+                frames = traceback.extract_tb(last.exc_info[2])
                 ours = [f"{each.filename}:{each.lineno}" for each in frames if "/desk/" in each.filename]
-                cause = f"{response.exc_info[0].__name__} {str(response.exc_info[1])[:80]} at {ours[-1:]}"
+                cause = f"{last.exc_info[0].__name__} {str(last.exc_info[1])[:80]} at {ours[-1:]}"
             self.faults.setdefault(cause, f"{method} {url[:90]} {about[:70]!a}")
         return response
 
