@@ -1,5 +1,5 @@
 import json
-import os
+import signal
 import subprocess
 import sys
 from typing import Any
@@ -28,6 +28,7 @@ class Command(BaseCommand):
         parser.add_argument("--only", action="append", choices=list(TARGETS), help="Run only this part.")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
         results = {}
         for part in options["only"] or TARGETS:
             figures = _run(part, options["quick"])
@@ -42,8 +43,14 @@ class Command(BaseCommand):
 
 def _run(part: str, quick: bool) -> dict[str, Any]:
     command = [sys.executable, "-m", "desk.runtime.bench", part, *(["--quick"] if quick else [])]
-    done = subprocess.run(command, cwd=SOURCE, env=os.environ, stdout=subprocess.PIPE, text=True, check=False)
-    if done.returncode:
+    with subprocess.Popen(command, cwd=SOURCE, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            output = process.communicate()[0]
+        except SystemExit:
+            # It removes its own servers and files. Ctrl-C reaches it without help.
+            process.terminate()
+            raise
+    if process.returncode:
         raise CommandError(f"The {part} benchmark failed; its error is above.")
-    figures: dict[str, Any] = json.loads(done.stdout.splitlines()[-1])
+    figures: dict[str, Any] = json.loads(output.splitlines()[-1])
     return figures
