@@ -21,7 +21,7 @@ APART = timedelta(milliseconds=20)
 # The ruling adds rows to these. Its updates of trades and reviews have no part in the floor.
 WRITTEN = (
     *("cases_review", "cases_ruling", "cases_rulingline", "market_correction"),
-    *("notices_alert", "notices_notice", "notices_delivery", "audit_entry"),
+    *("notices_alert", "notices_notice", "notices_delivery", "audit_entry", "audit_unsealed"),
 )
 AS_OF = """
 SELECT t.id, t.price, t.quantity, q.bid, q.ask FROM market_trade t, LATERAL (
