@@ -47,9 +47,10 @@ def headline(trades: Sequence[Trade]) -> str:
 
 def outcome(lines: Sequence[RulingLine], *, brief: bool = False) -> str:
     """`10 MWEZ6 at 6.5500 adjusted to 6.3000`, or briefly `adjust to 6.3000`"""
-    first, trades = lines[0], [line.review.trade for line in lines]
-    if len({(line.outcome, line.price, line.quantity) for line in lines}) > 1:
+    first = lines[0]
+    if any((x.outcome, x.price, x.quantity) != (first.outcome, first.price, first.quantity) for x in lines):
         return tally(lines)
+    trades = [line.review.trade for line in lines]
     if brief:
         if first.price is not None:
             return result(first).replace("Adjusted", "adjust").replace("Reduced", "reduce")
@@ -89,11 +90,12 @@ def listing(items: Sequence[Item], words: Callable[[Item], str]) -> str:
 
 
 def alerted(trade: Trade, outcome: str) -> AlertedTrade:
+    instrument = trade.instrument
     return AlertedTrade(
         executed=text.exactly(trade.executed_at, trade.venue),
-        symbol=trade.instrument.symbol,
-        contract=_contract(trade.instrument.symbol, trade.trading_day),
-        price=trade.instrument.show(trade.price),
+        symbol=instrument.symbol,
+        contract=_contract(instrument.symbol, trade.trading_day),
+        price=instrument.show(trade.price),
         quantity=f"{trade.quantity:,}",
         result=outcome,
     )

@@ -11,6 +11,8 @@ Tick = TypeVar("Tick", Print, Quote)
 
 def utc(instant: datetime) -> datetime:
     """Python adds and compares wall time within one zone, which is wrong across a clock change."""
+    if instant.tzinfo is UTC:
+        return instant
     if instant.utcoffset() is None:
         raise ValueError("An instant needs a time zone.")
     return instant.astimezone(UTC)
@@ -19,8 +21,12 @@ def utc(instant: datetime) -> datetime:
 def last_before(ticks: Iterable[Tick], instant: datetime) -> Tick | None:
     """The latest one strictly before `instant`. Of equal times, the later in the list wins."""
     limit = utc(instant)
-    earlier = [tick for tick in ticks if utc(tick.at) < limit]
-    return max(reversed(earlier), key=lambda tick: utc(tick.at), default=None)
+    found, latest = None, None
+    for tick in ticks:
+        at = utc(tick.at)
+        if at < limit and (latest is None or at >= latest):
+            found, latest = tick, at
+    return found
 
 
 def show_time(instant: datetime, venue: Venue, beside: datetime | None = None) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 MAX_PLACES = 9
 PRICE_LIMIT = Decimal(10**9)
@@ -96,6 +97,8 @@ def looks_like_cents(price: Decimal, market: Decimal | None) -> bool:
     return 50 <= price / market <= 200
 
 
+# The trades of one event repeat the same few prices and table amounts thousands of times.
+@lru_cache(maxsize=8192)
 def show_price(value: Decimal, places: int = 2) -> str:
     """At least `places` decimals, and as many more as the value needs."""
     whole, _, fraction = f"{value if value else value.copy_abs():f}".partition(".")
@@ -103,6 +106,7 @@ def show_price(value: Decimal, places: int = 2) -> str:
     return f"{whole}.{fraction}" if fraction else whole
 
 
+@lru_cache(maxsize=8192)
 def show_dollars(value: Decimal) -> str:
     return f"{'-' if value < 0 else ''}${show_price(value.copy_abs())}"
 

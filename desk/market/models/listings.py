@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 
 from django.db import models
 from django.db.models import Q
@@ -12,6 +13,11 @@ from desk.rules.futures import NoBustRange
 from desk.rules.prices import show_price
 from desk.rules.symbols import parse_symbol
 from desk.rules.terms import Venue
+
+
+@cache
+def _places(tick: Decimal) -> int:
+    return max(2, -int(tick.normalize().as_tuple().exponent))
 
 
 class Product(Keyed):
@@ -41,7 +47,7 @@ class Product(Keyed):
     @property
     def places(self) -> int:
         """How many decimals its prices are shown with."""
-        return max(2, -int(self.tick.normalize().as_tuple().exponent))
+        return _places(self.tick)
 
 
 class RangeSetting(models.Model):

@@ -8,7 +8,8 @@ from desk.rules.options.facts import Facts, Ground
 from desk.rules.options.remedies import adjust, customer_test, show_customers
 from desk.rules.options.theoretical_price import NoPrice, determine
 from desk.rules.options.underlying import print_was_erroneous, quote_was_erroneous
-from desk.rules.options.working import Working, show_dollars
+from desk.rules.options.working import Working
+from desk.rules.prices import show_dollars
 from desk.rules.terms import Outcome, Proposal, Side
 
 

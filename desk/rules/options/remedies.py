@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from desk.rules.options.working import Working, show_dollars
+from desk.rules.options.working import Working
+from desk.rules.prices import show_dollars
 from desk.rules.terms import Outcome, Proposal, Side
 
 

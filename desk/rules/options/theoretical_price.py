@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from desk.rules.instants import last_before, utc
 from desk.rules.options.editions import Rulebook, rulebook
-from desk.rules.options.working import Working, show_dollars
+from desk.rules.options.working import Working
+from desk.rules.prices import show_dollars
 from desk.rules.terms import Quote, Side, Venue
 
 ZERO = Decimal(0)
