@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from django.core.signals import request_finished, request_started
+from django.db import connections
 from django.dispatch import receiver
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
@@ -37,6 +38,8 @@ def browser():
             chromium = playwright.chromium.launch(executable_path=program)
             yield chromium
             chromium.close()
+            # For the same reason, these tests had a connection of their own.
+            connections.close_all()
 
 
 @pytest.fixture

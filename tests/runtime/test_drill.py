@@ -4,12 +4,18 @@ import subprocess
 from pathlib import Path
 
 import psutil
+import pytest
 
-from desk.runtime.drill.counts import compare
+from desk.notices.mail import compose
+from desk.notices.models import Delivery
+from desk.notices.operations import Message, send
+from desk.runtime.drill.counts import compare, count_deliverable
 from desk.runtime.drill.faults import FAULTS
 from desk.runtime.drill.safeguards import SAFEGUARDS
+from desk.runtime.mail_sink import MailSink, Received
 from desk.runtime.scratch import DESK, eventually
 from tests.support.stack import Stack
+from tests.support.tape import T0
 
 
 def drill(*options, **env):
@@ -70,6 +76,19 @@ def test_a_stopped_drill_leaves_no_process_or_file():
 def test_a_loss_and_a_double_do_not_cancel_out():
     count = compare("Fees", "abc", "aab")
     assert (count.lost, count.extra, count.holds) == (1, 1, False)
+
+
+@pytest.mark.parametrize(("attempts", "extra"), [(1, 1), (2, 0)])
+def test_refused_mail_can_have_arrived_only_on_an_earlier_attempt(db, attempts, extra):
+    send(Message("Subject", "Body", addresses=["taken@alder.example", "refused@alder.example"]), now=T0)
+    mail = MailSink()
+    mail.refused.add("refused@alder.example")
+    mail.received = [
+        Received(d.address, compose(d).extra_headers["Message-ID"]) for d in Delivery.objects.all()
+    ]
+    Delivery.objects.filter(address__in=mail.refused).update(status="failed", attempts=attempts)
+    count = count_deliverable(mail)
+    assert (count.expected, count.lost, count.extra) == (1, 0, extra)
 
 
 def test_a_count_of_nothing_proves_nothing():

@@ -84,11 +84,16 @@ def count_escalations() -> Iterator[Count]:
 
 def count_mail(name: str, deliveries: Iterable[Delivery], arrived: Iterable[Received]) -> Count:
     """A repeat is allowed only under the same Message-ID."""
-    due = [Received(d.address, compose(d).extra_headers["Message-ID"]) for d in deliveries]
-    return compare(name, due, set(arrived))
+    return compare(name, map(_as_received, deliveries), set(arrived))
 
 
 def count_deliverable(mail: MailSink) -> Count:
-    refused = Delivery.objects.filter(status=Delivery.Status.FAILED, address__in=mail.refused)
-    rest = Delivery.objects.exclude(pk__in=refused).select_related("notice")
-    return count_mail("Mail delivered", rest, mail.received)
+    deliveries = Delivery.objects.select_related("notice")
+    refused = deliveries.filter(status=Delivery.Status.FAILED, address__in=mail.refused)
+    # The server may have taken an earlier attempt without saying so, and refused only the retry.
+    unknown = {_as_received(delivery) for delivery in refused.filter(attempts__gt=1)}
+    return count_mail("Mail delivered", deliveries.exclude(pk__in=refused), set(mail.received) - unknown)
+
+
+def _as_received(delivery: Delivery) -> Received:
+    return Received(delivery.address, compose(delivery).extra_headers["Message-ID"])

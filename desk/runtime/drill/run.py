@@ -120,11 +120,11 @@ def _resend_refused(drill: Drill) -> Iterator[Count]:
     latest = failed[-10:]
     shown = [delivery for delivery in latest if reverse("notices:resend", args=[delivery.pk]) in page]
     yield compare("Latest failures shown to staff", latest, shown)
-    before = set(drill.mail.received)
+    before = len(drill.mail.received)
     drill.mail.refused.clear()
     official.post(reverse("notices:resend_all"), {})
     _empty_outbox(drill)
-    yield count_mail("Failed mail resent and delivered", failed, set(drill.mail.received) - before)
+    yield count_mail("Failed mail resent and delivered", failed, drill.mail.received[before:])
 
 
 def _report_latency(drill: Drill) -> list[str]:
