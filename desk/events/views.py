@@ -17,7 +17,7 @@ from desk.events.forms import EventForm, PricesForm, RulingForm
 from desk.events.models import RULED_ON, Event
 from desk.events.operations import preparation
 from desk.events.operations.ruling import STAGES
-from desk.rules.options.events import IN_DOLLARS
+from desk.rules.options.events import show_total
 from desk.rules.terms import Venue
 
 CSV_HEADER = (
@@ -154,12 +154,9 @@ def _progress(event: Event) -> dict[str, Any]:
 
 
 def _gauges(event: Event) -> list[dict[str, Any]]:
-    def shown(gauge: dict[str, str], name: str) -> str:
-        value = Decimal(gauge[name])
-        return f"${value:,.2f}".removesuffix(".00") if gauge["name"] in IN_DOLLARS else f"{value:,}"
-
     gauges = event.test["gauges"] if event.test else []
-    return [g | {name: shown(g, name) for name in ("here", "elsewhere", "threshold")} for g in gauges]
+    totals = ("here", "elsewhere", "threshold")
+    return [g | {name: show_total(g["name"], Decimal(g[name])) for name in totals} for g in gauges]
 
 
 def _page(request: Request, event: Event, form: RulingForm | None = None) -> HttpResponse:

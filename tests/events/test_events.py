@@ -184,3 +184,9 @@ def test_the_queue_shows_an_event_until_it_is_ruled_on_or_lies_idle(cast, client
     assert event.title not in client_for(cast.buyer).get(reverse("cases:trades")).text
     ruled(cast, event)
     assert not on_queue(NOW)
+
+
+def test_a_gauge_on_the_page_is_not_rounded(cast, client_for, clock):
+    option_error(price="3.000006")
+    clock(NOW)
+    assert "$3,000.006 here" in client_for(cast.official).get(opened(cast).get_absolute_url()).text

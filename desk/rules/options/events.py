@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import partial
 
 from desk.rules.instants import utc
 from desk.rules.options.editions import Rulebook, rulebook
@@ -120,14 +121,16 @@ def _rounded_down(percent: Fraction) -> Decimal:
     return Decimal(math.floor(percent * 100)).scaleb(-2)
 
 
-def _describe(gauge: Gauge) -> str:
-    def shown(value: Decimal) -> str:
-        if gauge.name not in IN_DOLLARS:
-            return f"{value:,}"
-        # Never rounded: a total just short of its threshold would read as having reached it.
-        whole, point, fraction = show_price(value).removesuffix(".00").partition(".")
-        return f"${int(whole):,}{point}{fraction}"
+def show_total(criterion: str, value: Decimal) -> str:
+    if criterion not in IN_DOLLARS:
+        return f"{value:,}"
+    # Never rounded: a total just short of its threshold would read as having reached it.
+    whole, point, fraction = show_price(value).removesuffix(".00").partition(".")
+    return f"${int(whole):,}{point}{fraction}"
 
+
+def _describe(gauge: Gauge) -> str:
+    shown = partial(show_total, gauge.name)
     return (
         f"{gauge.label}: {shown(gauge.here)} here and {shown(gauge.elsewhere)} elsewhere "
         f"count as {gauge.percent}% of {shown(gauge.threshold)}."
