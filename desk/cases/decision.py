@@ -156,7 +156,7 @@ def _line(assessment: Assessment, decision: Decision, outcome: Outcome, price: D
         side=assessment.side,
         responsible=cause.line.responsible
         if cause and cause.line
-        else assessment.trade.firm_on(assessment.side),
+        else assessment.trade.party(assessment.side).firm,
         proposed_outcome=_proposed(assessment),
         proposed_price=proposal.adjusted_price,
         reference_at=assessment.reference_at,

@@ -156,9 +156,6 @@ class Trade(Keyed):
             self.seller_routed_from,
         )
 
-    def firm_on(self, side: str) -> str:
-        return self.buyer if side == Side.BUY else self.seller
-
     @property
     def parties(self) -> tuple[Party, Party]:
         return self.party(Side.BUY), self.party(Side.SELL)
